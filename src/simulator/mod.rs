@@ -59,6 +59,11 @@ fn legs_are_booked_though_the_clock_has_stepped_back() {
 }
 
 #[test]
+fn a_garbled_reset_during_a_gap_is_announced() {
+    assert!(World::new(34_539).play()["reports announced as lost"] > 0);
+}
+
+#[test]
 fn a_seed_always_plays_the_same() {
     assert_eq!(World::new(7).play(), World::new(7).play());
 }

@@ -203,7 +203,7 @@ impl Venue {
     fn take_logon(&mut self, logon: &str, used: u64) -> bool {
         let they_reset = field(logon, "141") == Some("Y");
         if self.style == Style::Cme && self.next_in == 1 && used != 1 {
-            self.tap.may_start_again = true;
+            self.tap.venue_reset_at = Some(self.now);
             self.log_out("789=1|");
             return false;
         }
@@ -211,10 +211,6 @@ impl Venue {
             self.send_logon(they_reset || self.awaits_reset);
         }
         self.link = Link::LoggedOn;
-        if self.calls {
-            // Its number shows the gap, if reports were stored while the Logon was unanswered.
-            self.send("0", "");
-        }
         self.awaits_reset &= used != 1;
         if self.style == Style::Cme {
             let expired =
@@ -235,7 +231,7 @@ impl Venue {
     fn start_again(&mut self) {
         self.forgotten.extend(std::mem::take(&mut self.store).values().map(|old| old.report));
         (self.next_out, self.next_in) = (1, 1);
-        self.tap.may_start_again = true;
+        self.tap.venue_reset_at = Some(self.now);
     }
 
     /// Like some real engines, it fills the gap over reports that it has just sent live.

@@ -25,8 +25,8 @@ pub fn number(message: &str, tag: &str) -> u64 {
 #[derive(Default)]
 pub struct Tap {
     highest: u64,
-    /// The venue has started its numbers again, and the daemon has yet to follow.
-    pub may_start_again: bool,
+    /// When the venue started its numbers again, if the daemon has yet to follow.
+    pub venue_reset_at: Option<Timestamp>,
 }
 
 impl Tap {
@@ -38,9 +38,10 @@ impl Tap {
         let used = number(message, "34");
         let announces_reset = field(message, "141") == Some("Y");
         if used <= self.highest || announces_reset {
-            let is_reset = self.may_start_again || announces_reset;
+            let is_reset = self.venue_reset_at.is_some() || announces_reset;
             assert!(is_reset, "an outbound number was used twice: {message:?}");
-            self.may_start_again = false;
+            // A message that the disk held back follows the reset before this one.
+            self.venue_reset_at.take_if(|at| field(message, "52") >= Some(&fix_time(*at)));
         }
         self.highest = used;
     }

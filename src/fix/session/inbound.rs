@@ -120,6 +120,9 @@ impl Session {
     #[inline]
     pub(super) fn sequence(&mut self, message: &Message, number: u64, turn: &mut Turn) {
         let was_behind = self.is_behind();
+        if self.connection.garbage_hides_gap && !message.is_set(tag::POSS_DUP_FLAG) {
+            self.dispel_garbage(message, number, turn);
+        }
         // Not left until its turn: if it refuses our ResendRequest, that turn never comes.
         if message.kind == Kind::Reject {
             let text = self.text_of(message).unwrap_or_else(|| "no reason given".to_owned());
@@ -134,12 +137,19 @@ impl Session {
         if was_behind || self.is_behind() {
             self.pursue_recovery(turn);
         }
-        if self.connection.garbage_hides_gap && !message.is_set(tag::POSS_DUP_FLAG) {
-            self.connection.garbage_hides_gap = false;
-        }
         if !self.may_lack_messages() {
             let heard = message.sent_or(turn.wall).min(turn.wall);
             self.numbers.last_heard = self.numbers.last_heard.max(heard);
+        }
+    }
+
+    /// The first new message after garbage tells what the garbage was. A number that has been
+    /// passed already means that it was a reset, and must not be taken to fill the gap.
+    fn dispel_garbage(&mut self, message: &Message, number: u64, turn: &mut Turn) {
+        self.connection.garbage_hides_gap = false;
+        if number <= self.numbers.highest_in && message.kind != Kind::GapFill {
+            self.salvage_held(turn);
+            self.abandon_gap(message.sent_or(turn.wall), turn);
         }
     }
 

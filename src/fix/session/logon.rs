@@ -76,7 +76,7 @@ impl Session {
             self.connection.heartbeat = heartbeat_of(logon).unwrap_or_default();
         }
         if must_answer {
-            self.send_logon(they_reset, turn);
+            self.answer_logon(number, they_reset, turn);
         }
         // A peer that wants no heartbeats must still be found out when it is gone.
         if self.connection.heartbeat.is_zero() {
@@ -120,6 +120,11 @@ impl Session {
         is_acceptor
     }
 
+    fn answer_logon(&mut self, number: u64, reset: bool, turn: &mut Turn) {
+        self.connection.answered_logon = Some(number);
+        self.send_logon(reset, turn);
+    }
+
     fn become_logged_on(&mut self, sent: Timestamp, turn: &mut Turn) {
         self.connection.phase = Phase::LoggedOn;
         self.connection.recovery.awaits_news = self.settings.dialect == Dialect::Tt;
@@ -140,11 +145,16 @@ impl Session {
         if may_be_echo && (self.numbers.next_in, number) == (2, 1) && !self.may_lack_messages() {
             return self.record(logon, Disposition::Ignored, turn);
         }
-        let missed_until =
-            if self.may_lack_messages() { logon.sent_or(turn.wall) } else { Timestamp::EPOCH };
+        // A venue only stores what it has to say while it waits for our Logon. Its next number
+        // would have shown that gap.
+        let was_silent = self.connection.answered_logon == Some(self.numbers.highest_in);
+        let missed_until = match was_silent || self.may_lack_messages() {
+            true => logon.sent_or(turn.wall),
+            false => Timestamp::EPOCH,
+        };
         self.restart_inbound(missed_until, "the venue reset the sequence numbers", turn);
         self.restart_outbound();
-        self.send_logon(true, turn);
+        self.answer_logon(number, true, turn);
         self.sequence(logon, number, turn);
     }
 

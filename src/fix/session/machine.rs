@@ -67,6 +67,8 @@ pub(super) struct Connection {
     pub in_garbage: bool,
     /// A garbled frame may have been a message, and no later number has yet told.
     pub garbage_hides_gap: bool,
+    /// The number of the last Logon that we answered.
+    pub answered_logon: Option<u64>,
     /// When we last left the socket unread.
     pub last_paused: Timestamp,
     pub recovery: Recovery,

@@ -70,9 +70,7 @@ impl Session {
     /// At a Logon with this number: reports what the venue can no longer resend.
     pub(super) fn survey_outage(&mut self, number: u64, sent: Timestamp, turn: &mut Turn) {
         if number < self.numbers.highest_in {
-            let cause = format!("the venue went back from message {}", self.numbers.highest_in);
-            self.report_loss(sent, true, &cause, turn);
-            self.numbers.highest_in = 0;
+            self.abandon_gap(sent, turn);
         }
         let is_tt = self.settings.dialect == Dialect::Tt;
         if let Some(window) = self.settings.resend_reach()
@@ -84,6 +82,13 @@ impl Session {
         if is_tt {
             self.expect_to_catch_up(turn.steady);
         }
+    }
+
+    /// The venue is using the missing numbers for new messages.
+    pub(super) fn abandon_gap(&mut self, sent: Timestamp, turn: &mut Turn) {
+        let cause = format!("the venue went back from message {}", self.numbers.highest_in);
+        self.report_loss(sent, true, &cause, turn);
+        self.numbers.highest_in = 0;
     }
 
     /// Before the first Logon nothing was expected, and no span is reported twice.

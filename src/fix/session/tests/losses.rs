@@ -76,6 +76,40 @@ fn a_reset_straight_after_a_garbled_frame_is_a_loss() {
 }
 
 #[test]
+fn a_garbled_reset_does_not_close_a_gap_with_its_new_numbers() {
+    let mut bench = Bench::logged_on(initiator());
+    bench.fill(3);
+    bench.wait(seconds(2));
+    bench.receive_bytes(&bench.encode(1, "35=A|108=30|141=Y")[1..]);
+    bench.receive(2, "35=8|17=new2");
+    bench.receive(3, "35=8|17=new3");
+    assert_eq!(bench.losses(), ["Mon 11:00:00 to Mon 11:00:02!"]);
+    assert_eq!((bench.booked().as_str(), bench.state()), ("3 new2 new3", SessionState::LoggedOn));
+}
+
+#[test]
+fn a_resend_that_follows_garbage_is_no_loss() {
+    for resent in ["35=8|43=Y|17=2", "35=4|123=Y|36=3"] {
+        let mut bench = Bench::logged_on(initiator());
+        bench.fill(3);
+        bench.receive_bytes(b"noise");
+        bench.receive(2, resent);
+        assert_eq!((bench.losses().len(), bench.next_in()), (0, 4), "{resent}");
+    }
+}
+
+#[test]
+fn a_caller_that_resets_before_its_second_message_may_have_kept_reports_back() {
+    for (heartbeats, lost) in [(0, &["Mon 11:00:00 to Mon 11:00:04"][..]), (1, &[])] {
+        let mut bench = Bench::logged_on(acceptor());
+        (0..heartbeats).for_each(|count| bench.receive(2 + count, "35=0"));
+        bench.wait(seconds(4));
+        bench.receive(1, "35=A|108=30|141=Y");
+        assert_eq!(bench.losses(), lost);
+    }
+}
+
+#[test]
 fn a_loss_is_dated_by_the_venues_clock() {
     let mut bench = Bench::logged_on(SessionSettings { reset_on_logon: true, ..initiator() });
     bench.restart(seconds(0));
