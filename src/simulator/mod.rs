@@ -59,8 +59,10 @@ fn legs_are_booked_though_the_clock_has_stepped_back() {
 }
 
 #[test]
-fn a_garbled_reset_during_a_gap_is_announced() {
-    assert!(World::new(34_539).play()["reports announced as lost"] > 0);
+fn a_garbled_reset_hides_no_loss() {
+    for seed in [34_539, 63_918] {
+        assert!(World::new(seed).play()["reports announced as lost"] > 0);
+    }
 }
 
 #[test]

@@ -36,31 +36,17 @@ impl Session {
         if self.connection.phase == Phase::Idle { bytes.len() } else { bytes.len() - rest.len() }
     }
 
-    /// An unbroken run of garbage counts once, however it was split across reads.
-    fn skip_garbage(&mut self, bytes: &[u8], turn: &mut Turn) {
-        let continued = std::mem::replace(&mut self.connection.in_garbage, true);
-        let masked = mask::garbage(bytes, continued, &self.settings);
-        turn.recorder.inbound(&masked, Disposition::Garbled);
-        self.connection.garbage_hides_gap = true;
-        self.status.garbled += u64::from(!continued);
-        if self.connection.phase == Phase::LoggingOn {
-            let detail = "what came in place of a Logon is not a sound FIX message";
-            self.disconnect(DisconnectReason::BadLogon, detail, turn);
-        } else if !continued && self.status.garbled.is_power_of_two() {
-            turn.recorder
-                .warn(&format!("skipped a garbled frame ({} so far)", self.status.garbled));
-        }
-    }
-
     #[inline]
     fn receive(&mut self, message: &Message, turn: &mut Turn) {
         let addressed =
             message.has_version_of(&self.settings) && message.has_comp_ids_of(&self.settings);
-        if self.connection.in_garbage && !addressed {
-            // This is the inside of an envelope whose outside was garbled.
-            return self.skip_garbage(message.bytes, turn);
+        if let Some(garbage) = &mut self.connection.garbage {
+            if garbage.is_running && !addressed {
+                // This is the inside of an envelope whose outside was garbled.
+                return self.skip_garbage(message.bytes, turn);
+            }
+            garbage.is_running = false;
         }
-        self.connection.in_garbage = false;
         self.status.messages_in += 1;
         match message.number {
             _ if self.connection.phase == Phase::LoggingOn => self.receive_first(message, turn),
@@ -120,8 +106,8 @@ impl Session {
     #[inline]
     pub(super) fn sequence(&mut self, message: &Message, number: u64, turn: &mut Turn) {
         let was_behind = self.is_behind();
-        if self.connection.garbage_hides_gap && !message.is_set(tag::POSS_DUP_FLAG) {
-            self.dispel_garbage(message, number, turn);
+        if self.connection.garbage.is_some() && !message.is_set(tag::POSS_DUP_FLAG) {
+            self.judge_garbage(message, number, turn);
         }
         // Not left until its turn: if it refuses our ResendRequest, that turn never comes.
         if message.kind == Kind::Reject {
@@ -140,16 +126,6 @@ impl Session {
         if !self.may_lack_messages() {
             let heard = message.sent_or(turn.wall).min(turn.wall);
             self.numbers.last_heard = self.numbers.last_heard.max(heard);
-        }
-    }
-
-    /// The first new message after garbage tells what the garbage was. A number that has been
-    /// passed already means that it was a reset, and must not be taken to fill the gap.
-    fn dispel_garbage(&mut self, message: &Message, number: u64, turn: &mut Turn) {
-        self.connection.garbage_hides_gap = false;
-        if number <= self.numbers.highest_in && message.kind != Kind::GapFill {
-            self.salvage_held(turn);
-            self.abandon_gap(message.sent_or(turn.wall), turn);
         }
     }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use super::dialler::Dialler;
+use super::garbage::Garbage;
 use super::outbox::Outbox;
 use super::recovery::Recovery;
 use super::timers::{Timer, Timers};
@@ -64,9 +65,8 @@ pub(super) struct Connection {
     pub heartbeat: Duration,
     pub test_request_sent: bool,
     pub sent_reset: bool,
-    pub in_garbage: bool,
-    /// A garbled frame may have been a message, and no later number has yet told.
-    pub garbage_hides_gap: bool,
+    /// It may have been a message, and no later number has yet told.
+    pub garbage: Option<Garbage>,
     /// The number of the last Logon that we answered.
     pub answered_logon: Option<u64>,
     /// When we last left the socket unread.

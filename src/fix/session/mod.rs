@@ -5,6 +5,7 @@
 
 mod cme;
 mod dialler;
+mod garbage;
 mod inbound;
 mod lifecycle;
 mod logon;

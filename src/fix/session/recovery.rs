@@ -52,7 +52,7 @@ impl Session {
 
     #[inline]
     pub(super) fn may_lack_messages(&self) -> bool {
-        self.is_behind() || self.connection.garbage_hides_gap
+        self.is_behind() || self.connection.garbage.is_some()
     }
 
     pub(super) fn hold(&mut self, message: &Message, number: u64, turn: &mut Turn) {

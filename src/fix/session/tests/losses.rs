@@ -88,6 +88,19 @@ fn a_garbled_reset_does_not_close_a_gap_with_its_new_numbers() {
 }
 
 #[test]
+fn a_garbled_reset_is_a_loss_though_no_number_shows_it() {
+    let spoilt = b"\x0135=@\x0134=1\x01141=Y\x01";
+    for read_size in 1..=spoilt.len() {
+        let mut bench = Bench::logged_on(initiator());
+        bench.receive_bytes(&bench.encode(2, "35=8|17=2")[1..]);
+        bench.wait(seconds(2));
+        spoilt.chunks(read_size).for_each(|read| bench.receive_bytes(read));
+        bench.fill(2);
+        assert_eq!(bench.losses(), ["Mon 11:00:00 to Mon 11:00:02"]);
+    }
+}
+
+#[test]
 fn a_resend_that_follows_garbage_is_no_loss() {
     for resent in ["35=8|43=Y|17=2", "35=4|123=Y|36=3"] {
         let mut bench = Bench::logged_on(initiator());
