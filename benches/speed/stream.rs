@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 
-use chrono::{DateTime, Datelike, Months, Utc};
+use chrono::{DateTime, Datelike, Months, TimeDelta, Utc};
 
 /// Nets by `ACCOUNT CONTRACT`, flat ones left out.
 pub type Positions = BTreeMap<String, i64>;
@@ -46,6 +46,7 @@ pub struct Stream {
     probe_net: i64,
     seq: u64,
     stamp: String,
+    traded: String,
     random: fastrand::Rng,
 }
 
@@ -59,6 +60,7 @@ impl Stream {
             probe_net: 0,
             seq: 0,
             stamp: String::new(),
+            traded: String::new(),
             random: fastrand::Rng::with_seed(1),
         };
         stream.set_time(Utc::now());
@@ -67,6 +69,10 @@ impl Stream {
 
     pub fn set_time(&mut self, time: DateTime<Utc>) {
         self.stamp = time.format("%Y%m%d-%H:%M:%S%.3f").to_string();
+        // At 11:00 in Malaysia on the trade date, so that the hour of the run makes no difference.
+        let days = (time + TimeDelta::hours(13)).date_naive().iter_days();
+        let mut weekdays = days.filter(|day| day.weekday().number_from_monday() <= 5);
+        self.traded = weekdays.next().unwrap_or_default().format("%Y%m%d-03:00:00.000").to_string();
     }
 
     pub fn logon(&mut self) -> Vec<u8> {
@@ -115,7 +121,7 @@ impl Stream {
     }
 
     fn report(&mut self, account: &str, contract: usize, lots: i64) -> Vec<u8> {
-        let (id, stamp, name) = (self.seq, &self.stamp, &self.contracts[contract].name);
+        let (id, traded, name) = (self.seq, &self.traded, &self.contracts[contract].name);
         let (side, size, price) =
             (if lots > 0 { 1 } else { 2 }, lots.abs(), self.random.u32(4100..4300));
         // One order in three is left open, and has to be followed.
@@ -124,7 +130,7 @@ impl Stream {
         let kind = if name.starts_with('O') { "OPT" } else { "FUT" };
         let fields = format!(
             "50=DROP|57=DESK|1={account}|6={price}|11=CL{id:012}|14={size}|15=MYR|17=74{id:014}|22=8|31={price}|32={size}|\
-             37=64{id:010}|38={ordered}|39={status}|40=2|44={price}|48={contract:06}|54={side}|55=BC|59=0|60={stamp}|107={name}|\
+             37=64{id:010}|38={ordered}|39={status}|40=2|44={price}|48={contract:06}|54={side}|55=BC|59=0|60={traded}|107={name}|\
              150=F|151={left}|167={kind}|207=XKLS|1028=N|1057=Y|"
         );
         self.message("8", &fields.replace('|', "\x01"))

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::index::{Index, KeyHash};
-use crate::model::text::from_wire;
+use crate::model::text::{from_wire, same};
 use crate::model::{Account, prefetch};
 
 pub const MOST_ACCOUNTS: usize = 2_000_000;
@@ -14,8 +14,10 @@ pub const MOST_ACCOUNTS: usize = 2_000_000;
 /// Where a fill with no account is booked.
 pub const NO_ACCOUNT: &str = "(none)";
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct AccountId(u32);
+#[derive(
+    Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+pub struct AccountId(pub(super) u32);
 
 impl AccountId {
     pub fn index(self) -> usize {
@@ -53,7 +55,7 @@ impl Accounts {
     pub fn intern(&mut self, name: &Account) -> AccountId {
         self.id(name).unwrap_or_else(|| {
             let id = self.names.len() as u32;
-            self.index.insert(KeyHash::of(name.as_str().as_bytes(), &self.hasher), id);
+            self.index.insert(KeyHash::of([name.as_str().as_bytes()], (), &self.hasher), id);
             self.names.push(name.clone());
             AccountId(id)
         })
@@ -62,17 +64,19 @@ impl Accounts {
     /// `None` if it would be one account too many.
     #[inline]
     pub fn intern_reported(&mut self, prefix: &str, name: &[u8]) -> Option<AccountId> {
-        with_prefix(prefix, name, |name| self.find(name)).or_else(|| {
-            let name = Account::new(format!("{prefix}{}", from_wire(name)));
-            self.id(&name)
-                .or_else(|| (self.names.len() < MOST_ACCOUNTS).then(|| self.intern(&name)))
-        })
+        with_prefix(prefix, name, |name| self.find(name)).or_else(|| self.admit(prefix, name))
+    }
+
+    #[cold]
+    fn admit(&mut self, prefix: &str, name: &[u8]) -> Option<AccountId> {
+        let name = Account::new(format!("{prefix}{}", from_wire(name)));
+        self.id(&name).or_else(|| (self.names.len() < MOST_ACCOUNTS).then(|| self.intern(&name)))
     }
 
     /// Prepares for `guess`.
     #[inline]
     pub fn prefetch(&self, prefix: &str, name: &[u8]) -> KeyHash {
-        let hash = with_prefix(prefix, name, |name| KeyHash::of(name, &self.hasher));
+        let hash = with_prefix(prefix, name, |name| KeyHash::of([name], (), &self.hasher));
         self.index.prefetch(hash);
         hash
     }
@@ -85,8 +89,8 @@ impl Accounts {
 
     #[inline]
     fn find(&self, name: &[u8]) -> Option<AccountId> {
-        let is_named = |id: u32| self.names[id as usize].as_str().as_bytes() == name;
-        self.index.get(KeyHash::of(name, &self.hasher), is_named).map(AccountId)
+        let is_named = |id: u32| same(self.names[id as usize].as_str().as_bytes(), name);
+        self.index.get(KeyHash::of([name], (), &self.hasher), is_named).map(AccountId)
     }
 }
 

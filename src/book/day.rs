@@ -5,15 +5,12 @@ use serde::{Deserialize, Serialize};
 
 use super::AccountId;
 use super::index::{Index, KeyHash};
-use super::record::Record;
-use crate::model::Date;
-use crate::trade::{Glimpse, LONGEST_NAME_BYTES};
+use super::record::{Identity, Order, Record};
+use crate::model::{Date, Side};
+use crate::trade::Scanned;
 
 /// Offsets have 32 bits. This is room for some fifty million reports.
 const MOST_BYTES: usize = 4_000_000_000;
-
-/// Five names, and figures that take less than a sixth.
-const LONGEST_RECORD_BYTES: usize = 6 * LONGEST_NAME_BYTES;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Day {
@@ -38,7 +35,6 @@ struct Lookup {
     by_identity: Index,
     /// Each order's latest report.
     by_order: Index,
-    scratch: [u8; LONGEST_RECORD_BYTES],
 }
 
 /// Where a record belongs in its day's indexes.
@@ -81,12 +77,12 @@ impl Day {
     }
 
     #[inline]
-    pub fn prefetch(&self, glimpse: &Glimpse, account: AccountId) {
+    pub fn prefetch(&self, fill: Scanned, account: AccountId) {
         let Some(lookup) = &self.lookup else { return };
-        let (Glimpse { exec_id, order_id, side, .. }, account) = (*glimpse, Some(account));
-        lookup.by_identity.prefetch(KeyHash::of((exec_id, order_id, account), &lookup.hasher));
-        if glimpse.bears_on_order {
-            lookup.by_order.prefetch(KeyHash::of((order_id, account, side), &lookup.hasher));
+        let (order_id, account, figures) = (fill.order_id(), Some(account), fill.figures());
+        lookup.by_identity.prefetch(lookup.identity_hash((fill.exec_id(), order_id, account)));
+        if figures.cumulative.is_some() {
+            lookup.by_order.prefetch(lookup.order_hash((order_id, account, figures.side)));
         }
     }
 
@@ -100,8 +96,8 @@ impl Day {
     pub fn find(&mut self, keys: Keys, is_wanted: impl Fn(&Record) -> bool) -> Option<Record<'_>> {
         let (lookup, records) = self.lookup();
         let matches = |offset| get(records, offset).is_some_and(|known| is_wanted(&known));
-        let mut hashes = [keys.identity].into_iter().chain(keys.unique_id);
-        get(records, hashes.find_map(|hash| lookup.by_identity.get(hash, matches))?)
+        let find = |hash| lookup.by_identity.get(hash, matches);
+        get(records, find(keys.identity).or_else(|| find(keys.unique_id?))?)
     }
 
     #[inline]
@@ -116,9 +112,7 @@ impl Day {
     pub fn push(&mut self, keys: Keys, record: &Record) -> u32 {
         let (lookup, records) = self.lookup();
         let offset = records.len() as u32;
-        let packed =
-            postcard::to_slice(record, &mut lookup.scratch).expect("its names are bounded");
-        records.extend_from_slice(packed);
+        record.pack(records);
         lookup.add(keys, offset, records);
         self.count += 1;
         offset
@@ -154,7 +148,7 @@ impl Chains {
         while let Some((record, end)) = unpack(records, self.indexed) {
             for name in record.names() {
                 let (hash, link) = (
-                    KeyHash::of((name, qualifier(&record)), &self.hasher),
+                    KeyHash::of([name, qualifier(&record)], (), &self.hasher),
                     self.links.len() as u32,
                 );
                 let previous = self.last_links.replace(hash, link, |_| true);
@@ -165,7 +159,7 @@ impl Chains {
     }
 
     fn find(&self, name: &[u8], qualifier: &[u8]) -> Vec<u32> {
-        let last = self.last_links.get(KeyHash::of((name, qualifier), &self.hasher), |_| true);
+        let last = self.last_links.get(KeyHash::of([name, qualifier], (), &self.hasher), |_| true);
         let previous =
             |link: &u32| Some(self.links[*link as usize].1).filter(|previous| previous != link);
         std::iter::successors(last, previous).map(|link| self.links[link as usize].0).collect()
@@ -176,13 +170,16 @@ impl Lookup {
     #[cold]
     fn of(records: &[u8], count: usize) -> Box<Self> {
         let (hasher, by_identity, by_order) = Default::default();
-        let mut lookup = Box::new(Self { hasher, by_identity, by_order, scratch: [0; _] });
+        let mut lookup = Box::new(Self { hasher, by_identity, by_order });
         lookup.by_identity.reserve(count.min(records.len()) * 9 / 8);
         // In batches, so that the places have been fetched by the time they are written.
         let (mut batch, mut offset) = (Vec::new(), 0);
         loop {
             while let Some((record, end)) = unpack(records, offset).filter(|_| batch.len() < 64) {
-                batch.push((lookup.keys(&record), std::mem::replace(&mut offset, end) as u32));
+                let keys = lookup.keys(&record);
+                lookup.by_identity.prefetch(keys.identity);
+                keys.order.inspect(|order| lookup.by_order.prefetch(*order));
+                batch.push((keys, std::mem::replace(&mut offset, end) as u32));
             }
             if batch.is_empty() {
                 return lookup;
@@ -193,13 +190,24 @@ impl Lookup {
 
     #[inline]
     fn keys(&self, record: &Record) -> Keys {
-        let identity = KeyHash::of(record.identity(), &self.hasher);
-        self.by_identity.prefetch(identity);
         let bears_on_order = record.cumulative.is_some() || !record.refers_to.is_empty();
-        let order =
-            record.order().filter(|_| bears_on_order).map(|order| KeyHash::of(order, &self.hasher));
-        let unique_id = record.unique_id().map(|id| KeyHash::of(id, &self.hasher));
-        Keys { identity, unique_id, order: order.inspect(|order| self.by_order.prefetch(*order)) }
+        let unique_id = record.unique_id();
+        Keys {
+            identity: self.identity_hash(record.identity()),
+            unique_id: unique_id.map(|(id, account)| KeyHash::of([id], account, &self.hasher)),
+            order: record.order().filter(|_| bears_on_order).map(|order| self.order_hash(order)),
+        }
+    }
+
+    #[inline(always)]
+    fn identity_hash(&self, (exec_id, order_id, account): Identity) -> KeyHash {
+        KeyHash::of([exec_id, order_id], account.unwrap_or_default(), &self.hasher)
+    }
+
+    #[inline(always)]
+    fn order_hash(&self, (order_id, account, side): Order) -> KeyHash {
+        let rest = (account.unwrap_or_default(), side == Some(Side::Long));
+        KeyHash::of([order_id], rest, &self.hasher)
     }
 
     #[inline]
@@ -219,7 +227,8 @@ fn get(records: &[u8], offset: u32) -> Option<Record<'_>> {
 }
 
 /// The record at `offset`, and where it ends.
+#[inline(always)]
 fn unpack(records: &[u8], offset: usize) -> Option<(Record<'_>, usize)> {
-    let (record, rest) = postcard::take_from_bytes(records.get(offset..)?).ok()?;
+    let (record, rest) = Record::unpack(records.get(offset..)?)?;
     Some((record, records.len() - rest.len()))
 }

@@ -3,7 +3,7 @@
 //! Unlike a library's table, it can say where a key will be, so that the place can be prefetched,
 //! and it grows by one pass over memory in order.
 
-use std::hash::{BuildHasher, Hash};
+use std::hash::{BuildHasher, Hash, Hasher};
 
 use foldhash::quality::RandomState;
 
@@ -15,9 +15,15 @@ pub struct KeyHash(u32);
 impl KeyHash {
     const VACANT: Self = Self(0);
 
-    #[inline]
-    pub fn of(key: impl Hash, hasher: &RandomState) -> Self {
-        Self((hasher.hash_one(key) as u32).max(1))
+    /// Of some texts, and whatever small values go with them.
+    #[inline(always)]
+    pub fn of<const N: usize>(texts: [&[u8]; N], rest: impl Hash, state: &RandomState) -> Self {
+        let mut hasher = state.build_hasher();
+        for text in texts {
+            hasher.write(text);
+        }
+        rest.hash(&mut hasher);
+        Self((hasher.finish() as u32).max(1))
     }
 }
 

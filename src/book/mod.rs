@@ -10,6 +10,7 @@ mod ledger;
 mod memory;
 mod movement;
 mod orders;
+mod packing;
 mod readings;
 mod record;
 mod reports;
@@ -37,7 +38,7 @@ pub use trouble::{Orphan, Source, Trouble};
 
 use crate::model::{Account, Date, Instrument, Lots, SessionName, TimeOfDay, Timestamp};
 use crate::rules::Present;
-use crate::trade::{Glimpse, Names};
+use crate::trade::{Names, Scanned, Spelt};
 use amendments::{Amendments, Archive, Outcome};
 use ledger::Ledger;
 use memory::Memory;
@@ -108,14 +109,14 @@ impl Book {
     }
 
     #[inline]
-    pub fn guess_instrument(&self, glimpse: &Glimpse) -> Option<InstrumentId> {
-        self.readings.guess(&glimpse.spelling)
+    pub fn guess_instrument(&self, spelt: Spelt) -> Option<InstrumentId> {
+        self.readings.guess(spelt)
     }
 
     #[inline]
-    pub fn prefetch_account(&self, account: AccountId, glimpse: &Glimpse, today: Date) {
+    pub fn prefetch_account(&self, account: AccountId, fill: Scanned, today: Date) {
         self.ledgers.get(account.index()).inspect(|ledger| ledger.prefetch_keys());
-        self.memory.day(today).inspect(|day| day.prefetch(glimpse, account));
+        self.memory.day(today).inspect(|day| day.prefetch(fill, account));
     }
 
     #[inline]

@@ -8,19 +8,17 @@ use serde::{Deserialize, Serialize};
 
 use super::index::{Index, KeyHash};
 use super::{InstrumentId, Instruments};
-use crate::fix::SOH;
 use crate::model::Ratio;
 use crate::rules::Present;
-use crate::trade::{LONGEST_NAME_BYTES, Meaning, Names, Spelling};
+use crate::trade::{LONGEST_NAME_BYTES, Meaning, Names, Spelt};
 
 pub const MOST_SPELLINGS: usize = 200_000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct ReadingId(u32);
+pub struct ReadingId(pub(super) u32);
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 struct Reading {
-    /// The spelling's fields, each with a separator after it.
     #[serde(with = "serde_bytes")]
     text: Vec<u8>,
     year: i32,
@@ -31,16 +29,8 @@ struct Reading {
 }
 
 impl Reading {
-    #[inline]
-    fn is_spelt(&self, spelling: &Spelling) -> bool {
-        let mut text = self.text.iter();
-        spelling.fields().iter().all(|field| {
-            field.iter().all(|byte| text.next() == Some(byte)) && text.next() == Some(&SOH)
-        })
-    }
-
-    fn fields(&self) -> impl Iterator<Item = &[u8]> {
-        self.text.split(|byte| *byte == SOH)
+    fn spelt(&self) -> Spelt<'_> {
+        Spelt(&self.text)
     }
 }
 
@@ -65,8 +55,9 @@ impl Readings {
     pub fn agree(&self, one: ReadingId, other: ReadingId, instruments: &Instruments) -> bool {
         let (one, other) = (&self.all[one.0 as usize], &self.all[other.0 as usize]);
         let shared = || {
-            one.fields()
-                .zip(other.fields())
+            one.spelt()
+                .fields()
+                .zip(other.spelt().fields())
                 .filter(|(one, other)| !one.is_empty() && !other.is_empty())
         };
         let is_open = instruments.is_unexplained(one.instrument)
@@ -80,7 +71,7 @@ impl Readings {
     #[inline]
     pub fn read(
         &mut self,
-        spelling: &Spelling,
+        spelt: Spelt,
         year: i32,
         strike_scale: Ratio,
         instruments: &mut Instruments,
@@ -88,27 +79,27 @@ impl Readings {
     ) -> Result<ReadingId, String> {
         let is_this = |id: u32| {
             let known = &self.all[id as usize];
-            known.is_spelt(spelling) && known.year == year && known.strike_scale == strike_scale
+            known.text == spelt.0 && known.year == year && known.strike_scale.is(strike_scale)
         };
-        if let Some(id) = self.current.get(hash(spelling, &self.hasher), is_this) {
+        if let Some(id) = self.current.get(hash(spelt, &self.hasher), is_this) {
             return Ok(ReadingId(id));
         }
+        let spelling = spelt.spelling();
         if spelling.name().is_none() {
             return Err("it names no instrument".to_owned());
-        } else if spelling.fields().iter().any(|field| field.len() > LONGEST_NAME_BYTES) {
+        } else if spelt.fields().any(|field| field.len() > LONGEST_NAME_BYTES) {
             return Err(format!("an identifier in it is longer than {LONGEST_NAME_BYTES} bytes"));
         } else if self.all.len() >= MOST_SPELLINGS {
             return Err(format!("there are {MOST_SPELLINGS} spellings of instruments already"));
         }
-        let instrument = match self.names.meaning(spelling, year, strike_scale, present.rules) {
+        let instrument = match self.names.meaning(&spelling, year, strike_scale, present.rules) {
             Meaning::Ruled(instrument) => instruments.intern(&instrument, present),
             Meaning::Unexplained(instrument) => instruments.add_unexplained(instrument),
             Meaning::Incomplete(product) => {
                 return Err(format!("it names {product}, but no readable month or series"));
             }
         };
-        let text =
-            spelling.fields().iter().flat_map(|field| field.iter().copied().chain([SOH])).collect();
+        let text = spelt.0.to_vec();
         self.all.push(Reading { text, year, strike_scale, instrument, retired: false });
         let id = ReadingId(self.all.len() as u32 - 1);
         self.index(id);
@@ -136,7 +127,7 @@ impl Readings {
     ) -> Vec<(InstrumentId, InstrumentId)> {
         let mut explained = Vec::new();
         for reading in self.all.iter_mut().filter(|reading| !reading.retired) {
-            let spelling = Spelling::from_fields(reading.fields());
+            let spelling = reading.spelt().spelling();
             let old = reading.instrument;
             let meaning =
                 names.meaning(&spelling, reading.year, reading.strike_scale, present.rules);
@@ -159,21 +150,18 @@ impl Readings {
 
     /// By the hash alone.
     #[inline]
-    pub fn guess(&self, spelling: &Spelling) -> Option<InstrumentId> {
+    pub fn guess(&self, spelt: Spelt) -> Option<InstrumentId> {
         self.current
-            .get(hash(spelling, &self.hasher), |_| true)
+            .get(hash(spelt, &self.hasher), |_| true)
             .map(|id| self.instrument(ReadingId(id)))
     }
 
     fn index(&mut self, id: ReadingId) {
-        let spelling = Spelling::from_fields(self.all[id.0 as usize].fields());
-        self.current.insert(hash(&spelling, &self.hasher), id.0);
+        self.current.insert(hash(self.all[id.0 as usize].spelt(), &self.hasher), id.0);
     }
 }
 
-/// Of the fields that tell contracts apart.
-#[inline]
-fn hash(spelling: &Spelling, hasher: &RandomState) -> KeyHash {
-    let Spelling { symbol, security_id, description, month, strike, .. } = spelling;
-    KeyHash::of((symbol, security_id, description, month, strike), hasher)
+#[inline(always)]
+fn hash(spelt: Spelt, hasher: &RandomState) -> KeyHash {
+    KeyHash::of([spelt.0], (), hasher)
 }

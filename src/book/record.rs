@@ -1,4 +1,4 @@
-//! A report as it is remembered. Checkpoints hold these, packed, so the fields keep their order.
+//! A report as it is remembered.
 
 use serde::{Deserialize, Serialize};
 
@@ -22,21 +22,17 @@ pub struct RecordId {
 }
 
 /// `trade::Report` explains the fields that it shares.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy)]
+#[cfg_attr(test, derive(Serialize))]
 pub struct Record<'a> {
     pub effect: Effect,
     pub part: Part,
-    #[serde(with = "serde_bytes")]
     pub exec_id: &'a [u8],
-    #[serde(with = "serde_bytes")]
     pub alias: &'a [u8],
     pub alias_is_unique: bool,
-    #[serde(with = "serde_bytes")]
     pub refers_to: &'a [u8],
     pub amends_all: bool,
-    #[serde(with = "serde_bytes")]
     pub order_id: &'a [u8],
-    #[serde(with = "serde_bytes")]
     pub spread_id: &'a [u8],
     pub account: Option<AccountId>,
     pub reading: Option<ReadingId>,
@@ -58,13 +54,19 @@ pub enum Naming {
     Exact,
 }
 
+/// An ExecID, an OrderID and an account.
+pub type Identity<'a> = (&'a [u8], &'a [u8], Option<AccountId>);
+
+/// An OrderID, an account and a side.
+pub type Order<'a> = (&'a [u8], Option<AccountId>, Option<Side>);
+
 impl<'a> Record<'a> {
     pub fn shown_id(&self) -> ExecId {
         ExecId::new(from_wire(if self.exec_id.is_empty() { self.refers_to } else { self.exec_id }))
     }
 
     #[inline]
-    pub fn identity(&self) -> (&'a [u8], &'a [u8], Option<AccountId>) {
+    pub fn identity(&self) -> Identity<'a> {
         (self.exec_id, self.order_id, self.account)
     }
 
@@ -75,7 +77,7 @@ impl<'a> Record<'a> {
 
     /// What ties it to the earlier fills of its order. Legs count their quantities in other units.
     #[inline]
-    pub fn order(&self) -> Option<(&'a [u8], Option<AccountId>, Option<Side>)> {
+    pub fn order(&self) -> Option<Order<'a>> {
         let is_whole = matches!(self.part, Part::Outright | Part::Summary);
         (is_whole && !self.order_id.is_empty()).then_some((self.order_id, self.account, self.side))
     }

@@ -25,7 +25,7 @@ pub enum Taken {
 }
 
 impl Book {
-    #[inline]
+    #[inline(always)]
     pub(super) fn account_of(
         &mut self,
         report: &Report,
@@ -56,8 +56,7 @@ impl Book {
         let (day, ref mut record) = self.dated(report, account, session, present);
         if report.part != Part::Summary {
             let (year, scale) = (record.date.year(), feed.strike_scale);
-            match self.readings.read(&report.spelling, year, scale, &mut self.instruments, present)
-            {
+            match self.readings.read(report.spelt, year, scale, &mut self.instruments, present) {
                 Err(cause) if report.effect == Effect::Fill => return Err(cause),
                 reading => record.reading = reading.ok(),
             }

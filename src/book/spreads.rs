@@ -144,6 +144,9 @@ impl Spreads {
     /// Takes the postings if they have to wait behind a spread of the same account.
     #[inline]
     pub fn queue(&mut self, postings: &mut Step) {
+        if self.holding.is_empty() {
+            return;
+        }
         let ahead = postings.iter().find_map(|posting| self.holding.get(&posting.account)?.back());
         if let Some(spread) = ahead.and_then(|id| self.open.get_mut(id)) {
             spread.behind.push(std::mem::take(postings));

@@ -161,9 +161,7 @@ impl Terms {
             flag(Flag::MarketInterrupted { trigger });
         }
         let Some(price) = price.filter(|_| !is_leg && !is_negotiated) else { return };
-        if let Some(tick) =
-            self.tick.filter(|tick| price.0.checked_rem(tick.0).is_some_and(|rest| !rest.is_zero()))
-        {
+        if let Some(tick) = self.tick.filter(|tick| price.is_off(*tick)) {
             flag(Flag::OffTick { tick });
         }
         if let Some(minimum) = self.minimum_price.filter(|minimum| price < *minimum) {

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::Engine;
 use crate::model::SessionName;
-use crate::trade::{Glimpse, Scanned};
+use crate::trade::Scanned;
 
 /// How many messages to `anticipate` at a time.
 pub const LOOKAHEAD: usize = 16;
@@ -22,24 +22,18 @@ impl Engine {
         messages: impl Iterator<Item = Scanned<'a>>,
     ) {
         let (book, limits, feed) = (&self.book, &self.limits, self.context.feed(session));
-        let glimpses: Batch<_> = messages.map(|message| Glimpse::of(message, feed)).collect();
-        let hashes: Batch<_> = glimpses
-            .iter()
-            .map(|glimpse| book.accounts().prefetch(&feed.account_prefix, glimpse.account))
-            .collect();
-        let known: Batch<_> = glimpses
-            .iter()
-            .zip(hashes)
-            .filter_map(|(glimpse, hash)| Some((glimpse, book.accounts().guess(hash)?)))
-            .collect();
-        for &(glimpse, account) in &known {
-            book.prefetch_account(account, glimpse, self.context.trade_date);
-            limits.prefetch_membership(account);
+        let (mut named, mut positions) = (Batch::new(), Batch::new());
+        for fill in messages {
+            named.push((fill, book.accounts().prefetch(&feed.account_prefix, fill.account())));
         }
-        let positions: Batch<_> = known
-            .iter()
-            .filter_map(|(glimpse, account)| Some((*account, book.guess_instrument(glimpse)?)))
-            .collect();
+        for &(fill, hash) in &named {
+            let Some(account) = book.accounts().guess(hash) else { continue };
+            book.prefetch_account(account, fill, self.context.trade_date);
+            limits.prefetch_membership(account);
+            if let Some(instrument) = book.guess_instrument(fill.spelt()) {
+                positions.push((account, instrument));
+            }
+        }
         for &(account, instrument) in &positions {
             limits.prefetch_holders(account);
             book.prefetch_position(account, instrument);

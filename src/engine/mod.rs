@@ -126,6 +126,12 @@ impl Engine {
     #[inline]
     fn report(&mut self) {
         self.trail.extend(self.context.now, self.book.changes.drain(..));
+        if self.limits.has_news() || !self.book.troubles.is_empty() {
+            self.raise_alerts();
+        }
+    }
+
+    fn raise_alerts(&mut self) {
         for finding in self.limits.test() {
             let source = finding.report.and_then(|report| self.book.source(report));
             self.alerts.tell(wording::finding(&finding).caused_by(source));

@@ -121,10 +121,13 @@ pub const fn data_tag_after(tag: Tag) -> Option<Tag> {
     }
 }
 
+/// No tag from here on announces a data field.
+pub const LENGTHS_END: usize = 1500;
+
 /// Whether there is a `data_tag_after` it, from a table.
 #[inline(always)]
 pub fn is_length(tag: Tag) -> bool {
-    static IS_LENGTH: [bool; 1500] = {
+    static IS_LENGTH: [bool; LENGTHS_END] = {
         let (mut table, mut tag) = ([false; _], 0);
         while tag < table.len() {
             table[tag] = data_tag_after(tag as Tag).is_some();

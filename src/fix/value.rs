@@ -24,6 +24,7 @@ pub fn number(value: &[u8]) -> Option<u64> {
 pub fn amount<Amount: From<i64> + FromStr>(value: &[u8]) -> Option<Amount> {
     match number(value) {
         Some(whole) if value.len() <= 12 => Some((whole as i64).into()),
+        _ if value.is_empty() => None,
         _ => std::str::from_utf8(value).ok()?.trim().parse().ok(),
     }
 }
@@ -31,8 +32,15 @@ pub fn amount<Amount: From<i64> + FromStr>(value: &[u8]) -> Option<Amount> {
 /// `YYYYMMDD`.
 #[inline]
 pub fn date(value: &[u8]) -> Option<Date> {
-    let digits = u32::try_from(number(value).filter(|_| value.len() == 8)?).ok()?;
-    Date::from_ymd((digits / 10_000) as i32, digits / 100 % 100, digits % 100)
+    let [c1, c2, y1, y2, m1, m2, d1, d2] = *value else { return None };
+    let year = two_digits(c1, c2)? * 100 + two_digits(y1, y2)?;
+    Date::from_ymd(year as i32, two_digits(m1, m2)?, two_digits(d1, d2)?)
+}
+
+#[inline(always)]
+fn two_digits(tens: u8, ones: u8) -> Option<u32> {
+    let [tens, ones] = [tens, ones].map(|byte| u32::from(byte.wrapping_sub(b'0')));
+    (tens <= 9 && ones <= 9).then_some(tens * 10 + ones)
 }
 
 /// `YYYYMMDD-HH:MM:SS` in UTC, with any number of decimals.
@@ -42,17 +50,19 @@ pub fn timestamp(value: &[u8]) -> Option<Timestamp> {
     let [b'-', h1, h2, b':', m1, m2, b':', s1, s2, rest @ ..] = time else {
         return None;
     };
-    let hour = number(&[*h1, *h2]).filter(|hour| *hour < 24)?;
-    let minute = number(&[*m1, *m2]).filter(|minute| *minute < 60)?;
-    let second = number(&[*s1, *s2]).filter(|second| *second <= 60)?;
-    let micros = ((hour * 60 + minute) * 60 + second) * 1_000_000 + fraction_micros(rest)?;
+    let hour = two_digits(*h1, *h2).filter(|hour| *hour < 24)?;
+    let minute = two_digits(*m1, *m2).filter(|minute| *minute < 60)?;
+    let second = two_digits(*s1, *s2).filter(|second| *second <= 60)?;
+    let micros = u64::from((hour * 60 + minute) * 60 + second) * 1_000_000 + fraction_micros(rest)?;
     let utc_midnight = date(day)?.at(TimeOfDay::new(8, 0));
     Some(Timestamp::from_micros(utc_midnight.micros() + micros as i64))
 }
 
+#[inline]
 fn fraction_micros(fraction: &[u8]) -> Option<u64> {
     match fraction.strip_suffix(b"Z").unwrap_or(fraction) {
         [] | [b'.'] => Some(0),
+        [b'.', millis @ ..] if millis.len() == 3 => Some(number(millis)? * 1000),
         [b'.', digits @ ..] => {
             let kept = &digits[..digits.len().min(6)];
             Some(number(kept)? * 10_u64.pow(6 - kept.len() as u32))

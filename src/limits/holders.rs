@@ -97,14 +97,15 @@ impl Holders {
         names
     }
 
-    /// Places the accounts that are new.
+    /// Places the accounts that are new, and says whether there were any.
     #[inline]
-    pub fn admit(&mut self, accounts: &Accounts) {
-        if self.by_account.len() < accounts.ids().len() {
-            accounts
-                .ids_from(self.by_account.len())
-                .for_each(|id| self.place(id, accounts.name(id)));
+    pub fn admit(&mut self, accounts: &Accounts) -> bool {
+        let new = accounts.ids_from(self.by_account.len());
+        let are_any = new.len() > 0;
+        for id in new {
+            self.place(id, accounts.name(id));
         }
+        are_any
     }
 
     fn place(&mut self, id: AccountId, account: &Account) {

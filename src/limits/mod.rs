@@ -178,6 +178,12 @@ impl Limits {
         book.changes.iter().for_each(|change| self.add(change, present));
     }
 
+    /// Whether there is anything to `test`, or a change among the concerns.
+    #[inline]
+    pub fn has_news(&self) -> bool {
+        !self.to_test.is_empty() || !self.concerns.changed.is_empty()
+    }
+
     /// The tests whose level has changed, in an order that depends on names alone.
     #[inline]
     pub fn test(&mut self) -> Vec<Finding> {
@@ -225,8 +231,9 @@ impl Limits {
     /// Makes room for new accounts and instruments.
     #[inline]
     fn admit(&mut self, book: &Book, present: &Present) {
-        self.holders.admit(book.accounts());
-        self.lines.resize_with(self.holders.ids().len(), FlatMap::default);
+        if self.holders.admit(book.accounts()) {
+            self.lines.resize_with(self.holders.ids().len(), FlatMap::default);
+        }
         for id in book.instruments().ids_from(self.weights.len()) {
             let weight = Weight::of(id, book.instruments(), &self.policy, present);
             self.changes_at = Some(self.changes_at().min(weight.changes_at));
@@ -238,7 +245,10 @@ impl Limits {
     fn add(&mut self, change: &Change, present: &Present) {
         let (weight, membership) =
             (&self.weights[change.instrument.index()], self.holders.membership(change.account));
-        for concern in weight.concerns.iter().chain(membership.concern.as_deref()) {
+        for concern in &weight.concerns {
+            self.concerns.follow(concern, change);
+        }
+        if let Some(concern) = &membership.concern {
             self.concerns.follow(concern, change);
         }
         let Some(counted) = weight.counted else { return };

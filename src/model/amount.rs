@@ -86,18 +86,28 @@ fn parse(text: &str) -> Result<Decimal, Malformed> {
     }
 }
 
-/// JSON gets a bare number with every digit. Binary formats get the mantissa, split where most
-/// of it is zero, and the scale.
-#[inline]
+/// JSON gets a bare number with every digit. Binary formats get its parts.
 fn serialize<S: Serializer>(number: Decimal, serializer: S) -> Result<S::Ok, S::Error> {
     if serializer.is_human_readable() {
         let raw = RawValue::from_string(number.normalize().to_string());
         return raw.map_err(ser::Error::custom)?.serialize(serializer);
     }
+    amount_parts(number).serialize(serializer)
+}
+
+/// The mantissa, split where most of it is zero, and the scale with the sign.
+#[inline(always)]
+pub fn amount_parts(number: Decimal) -> (u64, u32, u32) {
     let parts = number.unpack();
     let low = u64::from(parts.mid) << 32 | u64::from(parts.lo);
-    let scale_and_sign = parts.scale << 1 | u32::from(parts.negative);
-    (low, parts.hi, scale_and_sign).serialize(serializer)
+    (low, parts.hi, parts.scale << 1 | u32::from(parts.negative))
+}
+
+#[inline(always)]
+pub fn amount_of((low, high, scale_and_sign): (u64, u32, u32)) -> Option<Decimal> {
+    let (scale, is_negative) = (scale_and_sign >> 1, scale_and_sign & 1 == 1);
+    (scale <= Decimal::MAX_SCALE)
+        .then(|| Decimal::from_parts(low as u32, (low >> 32) as u32, high, is_negative, scale))
 }
 
 /// Reads back what [`serialize`] wrote. YAML needs `text::deserialize_parsed` instead.
@@ -106,10 +116,8 @@ fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Decimal, D:
         let raw = Box::<RawValue>::deserialize(deserializer)?;
         return Decimal::from_str(raw.get()).map_err(de::Error::custom);
     }
-    let (low, high, scale_and_sign) = <(u64, u32, u32)>::deserialize(deserializer)?;
-    let size = i128::from(high) << 64 | i128::from(low);
-    let mantissa = if scale_and_sign & 1 == 1 { -size } else { size };
-    Decimal::try_from_i128_with_scale(mantissa, scale_and_sign >> 1).map_err(de::Error::custom)
+    amount_of(Deserialize::deserialize(deserializer)?)
+        .ok_or_else(|| de::Error::custom("a number has too many decimals"))
 }
 
 impl Lots {
@@ -148,14 +156,26 @@ impl Lots {
 impl Add for Lots {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn add(self, other: Self) -> Self {
         // Nearly all sums are of whole lots, which need none of a decimal's aligning.
-        let alike =
-            (self.0.scale() == other.0.scale()).then(|| self.0.mantissa() + other.0.mantissa());
-        let sum = alike.and_then(|sum| Decimal::try_from_i128_with_scale(sum, self.0.scale()).ok());
-        Self(sum.unwrap_or_else(|| self.0.saturating_add(other.0)))
+        let scale = self.0.scale();
+        match small_mantissa(self.0).zip(small_mantissa(other.0)) {
+            Some((one, two)) if scale == other.0.scale() => {
+                let (size, is_short) = ((one + two).unsigned_abs(), one + two < 0);
+                Self(Decimal::from_parts(size as u32, (size >> 32) as u32, 0, is_short, scale))
+            }
+            _ => Self(self.0.saturating_add(other.0)),
+        }
     }
+}
+
+/// If it has at most 32 bits.
+#[inline(always)]
+fn small_mantissa(number: Decimal) -> Option<i64> {
+    let parts = number.unpack();
+    let size = i64::from(parts.lo);
+    (parts.hi | parts.mid == 0).then_some(if parts.negative { -size } else { size })
 }
 
 impl Sub for Lots {
@@ -217,12 +237,24 @@ impl Mul<Ratio> for Price {
     }
 }
 
+impl Price {
+    /// Whether it lies between two multiples of `tick`.
+    #[inline]
+    pub fn is_off(self, tick: Self) -> bool {
+        match small_mantissa(self.0).zip(small_mantissa(tick.0)) {
+            Some((price, step @ 1..)) if self.0.scale() == tick.0.scale() => price % step != 0,
+            _ => self.0.checked_rem(tick.0).is_some_and(|rest| !rest.is_zero()),
+        }
+    }
+}
+
 impl Ratio {
     pub const ONE: Self = Self(Decimal::ONE);
 
+    /// As `==`, and quicker where the two are written alike.
     #[inline]
-    pub fn is_one(self) -> bool {
-        (self.0.mantissa(), self.0.scale()) == (1, 0) || self == Self::ONE
+    pub fn is(self, other: Self) -> bool {
+        Decimal::serialize(&self.0) == Decimal::serialize(&other.0) || self == other
     }
 
     pub fn percent(percent: i64) -> Self {

@@ -12,7 +12,7 @@ pub mod text;
 mod time;
 
 pub use alert::{Kind, Level, Reason};
-pub use amount::{Delta, Lots, Price, Ratio};
+pub use amount::{Delta, Lots, Price, Ratio, amount_of, amount_parts};
 pub use flat_map::FlatMap;
 pub use instrument::{Instrument, Month, Right, Series};
 pub use limit::{Scope, Side};

@@ -157,6 +157,14 @@ impl Date {
         (1970..=9998).contains(&year).then(|| date.into())
     }
 
+    pub fn from_days(days: i32) -> Self {
+        Self(days)
+    }
+
+    pub fn days(self) -> i32 {
+        self.0
+    }
+
     pub fn naive(self) -> NaiveDate {
         NaiveDate::from_epoch_days(self.0).unwrap_or_default()
     }

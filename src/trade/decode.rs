@@ -3,27 +3,32 @@
 use memchr::memmem;
 
 use super::groups::{either, party};
-use super::report::amount;
-use super::scan::Values;
 use super::{
     Decoded, Effect, Feed, LONGEST_NAME_BYTES, Part, Report, Scanned, Unreadable, capture, legs,
 };
-use crate::fix::{Fields, tag};
+use crate::fix::{Fields, tag, value};
 use crate::model::Lots;
 use crate::model::text::from_wire;
 
-pub(super) type Sink<'s, 'a> = dyn FnMut(Decoded<'_, 'a>) + 's;
+pub(super) type Sink<'s> = dyn FnMut(Decoded) + 's;
 
 /// Hands `sink` each report in the message that bears on a position.
-pub fn decode<'a>(scanned: Scanned<'a>, feed: &Feed, sink: &mut Sink<'_, 'a>) {
-    let (message, mut values) = (scanned.report(), scanned.values());
-    if feed.account_party_role.is_some() {
-        values.account = either(party(Fields::new(message), feed), values.account);
+pub fn decode(values: Scanned, feed: &Feed, sink: &mut Sink) {
+    if feed.account_party_role.is_none() && !feed.description_is_prose {
+        return decode_by_type(values, feed, sink);
     }
-    let holds = |sign: &&str| memmem::find(message, sign.as_bytes()).is_some();
-    match values.msg_type {
-        b"8" => execution_report(message, &values, feed, sink),
-        b"AE" => capture::decode(message, &values, feed, sink),
+    let account = either(party(Fields::new(values.report()), feed), values.account());
+    let description = if feed.description_is_prose { &[] } else { values.security_desc() };
+    let scan = values.replacing(&[(tag::ACCOUNT, account), (tag::SECURITY_DESC, description)]);
+    decode_by_type(scan.with(values.message), feed, sink);
+}
+
+#[inline]
+fn decode_by_type(values: Scanned, feed: &Feed, sink: &mut Sink) {
+    let holds = |sign: &&str| memmem::find(values.report(), sign.as_bytes()).is_some();
+    match values.msg_type() {
+        b"8" => execution_report(values, feed, sink),
+        b"AE" => capture::decode(values, feed, sink),
         b"n" if ["<RTRF>", "ExecRpt", "TrdCaptRpt"].iter().any(holds) => {
             sink(Decoded::Unreadable(Unreadable::new(&[], "its envelope holds no FIX message")));
         }
@@ -39,40 +44,35 @@ pub fn may_be_a_trade(fragment: &[u8]) -> bool {
 }
 
 #[inline]
-fn execution_report<'a>(
-    message: &'a [u8],
-    values: &Values<'a>,
-    feed: &Feed,
-    sink: &mut Sink<'_, 'a>,
-) {
-    let has_quantity = || amount(values.last_qty).is_some_and(Lots::is_long);
-    let effect = match (values.exec_trans_type, values.exec_type) {
+fn execution_report(values: Scanned, feed: &Feed, sink: &mut Sink) {
+    let has_quantity = || values.figures().quantity.is_some_and(Lots::is_long);
+    let effect = match (values.exec_trans_type(), values.exec_type()) {
         (b"3", _) => return,
         // Some venues cancel an order in the words that the standard keeps for a bust.
-        (b"1", b"4") if values.exec_ref_id.is_empty() && !has_quantity() => return,
+        (b"1", b"4") if values.exec_ref_id().is_empty() && !has_quantity() => return,
         (b"1", _) => Effect::Bust,
         (b"2", _) | (_, b"G") => Effect::Correction,
         (_, b"H") => Effect::Bust,
         (_, b"F" | b"1" | b"2") => Effect::Fill,
         // FIX 4.0 has no ExecType.
-        (_, b"") if has_quantity() && matches!(values.ord_status, b"1" | b"2") => Effect::Fill,
-        (_, b"") if has_quantity() && values.ord_status.is_empty() => {
+        (_, b"") if has_quantity() && matches!(values.ord_status(), b"1" | b"2") => Effect::Fill,
+        (_, b"") if has_quantity() && values.ord_status().is_empty() => {
             let cause = "it has a quantity but no ExecType (150)";
-            return sink(Decoded::Unreadable(Unreadable::new(values.exec_id, cause)));
+            return sink(Decoded::Unreadable(Unreadable::new(values.exec_id(), cause)));
         }
         (_, b"0" | b"3" | b"4" | b"C") => return follow_order(values, feed, sink),
         _ => return,
     };
-    deliver(message, &Report::new(effect, values, feed), values, feed, sink);
+    deliver(&Report::new(effect, values, feed), values, feed, sink);
 }
 
-fn follow_order<'a>(values: &Values<'a>, feed: &Feed, sink: &mut Sink<'_, 'a>) {
+fn follow_order(values: Scanned, feed: &Feed, sink: &mut Sink) {
     let order = Report::new(Effect::Fill, values, feed);
     let is_named = (1..=LONGEST_NAME_BYTES).contains(&order.order_id.len())
         && order.account.len() <= LONGEST_NAME_BYTES;
-    match values.exec_type {
+    match values.exec_type() {
         _ if !is_named || !is_wanted(order.account, feed) => {}
-        b"0" if amount(values.cum_qty).is_some_and(Lots::is_zero) => {
+        b"0" if value::amount(values.cum_qty()).is_some_and(Lots::is_zero) => {
             sink(Decoded::OrderBegan(&order))
         }
         b"0" => {}
@@ -82,13 +82,7 @@ fn follow_order<'a>(values: &Values<'a>, feed: &Feed, sink: &mut Sink<'_, 'a>) {
 
 /// Passes on a report that this feed books, if it is sound.
 #[inline]
-pub(super) fn deliver<'a>(
-    message: &'a [u8],
-    report: &Report<'a>,
-    values: &Values,
-    feed: &Feed,
-    sink: &mut Sink<'_, 'a>,
-) {
+pub(super) fn deliver(report: &Report, values: Scanned, feed: &Feed, sink: &mut Sink) {
     let is_empty = report.effect == Effect::Fill && report.quantity.is_some_and(Lots::is_zero);
     if is_empty || !is_wanted(report.account, feed) {
         return;
@@ -96,7 +90,7 @@ pub(super) fn deliver<'a>(
     let outcome = match (report.fault(values), report.part) {
         (Some(cause), _) => Err(cause),
         (None, Part::Summary) if feed.legs_from_summary => {
-            legs::decode(message, report, feed, sink)
+            legs::decode(values.report(), report, feed, sink)
         }
         (None, Part::Leg) if feed.legs_from_summary => {
             Err("it is a spread's leg, and this session books legs from the summary".to_owned())

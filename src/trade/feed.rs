@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Account, Ratio};
+use crate::model::{Account, Price, Ratio};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -22,6 +22,13 @@ pub struct Feed {
     pub leg_sides_as_traded: bool,
     /// Tag 107 is prose, not a contract name.
     pub description_is_prose: bool,
+}
+
+impl Feed {
+    #[inline]
+    pub(super) fn scaled(&self, price: Price) -> Price {
+        if self.price_scale.is(Ratio::ONE) { price } else { price * self.price_scale }
+    }
 }
 
 impl Default for Feed {

@@ -5,6 +5,7 @@ use crate::fix::tag::{self, Tag};
 use crate::fix::{Field, value};
 
 /// The party in the feed's account role. Empty if there is none.
+#[inline]
 pub fn party<'a>(fields: impl Iterator<Item = Field<'a>>, feed: &Feed) -> &'a [u8] {
     let Some(role) = feed.account_party_role else { return &[] };
     let mut party_id: &[u8] = &[];
@@ -19,6 +20,7 @@ pub fn party<'a>(fields: impl Iterator<Item = Field<'a>>, feed: &Feed) -> &'a [u
 }
 
 /// The first of two values that is present.
+#[inline]
 pub fn either<'a>(first: &'a [u8], second: &'a [u8]) -> &'a [u8] {
     if first.is_empty() { second } else { first }
 }

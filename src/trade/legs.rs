@@ -1,9 +1,10 @@
 //! The legs of a spread, for feeds that report only its summary.
 
 use super::decode::Sink;
+use super::figures::side;
 use super::groups::{find, group};
-use super::report::{amount, price, side};
-use super::{Decoded, Effect, Feed, Part, Report, Spelling};
+use super::{Decoded, Effect, Feed, Part, Report, Spelling, Spelt};
+use crate::fix::value::amount;
 use crate::fix::{Field, Fields, tag};
 use crate::model::{Lots, Ratio, Side};
 
@@ -12,7 +13,7 @@ pub fn decode<'a>(
     message: &'a [u8],
     summary: &Report<'a>,
     feed: &Feed,
-    sink: &mut Sink<'_, 'a>,
+    sink: &mut Sink,
 ) -> Result<(), String> {
     let fields: Vec<Field> = Fields::new(message).collect();
     let mut legs = Vec::new();
@@ -21,29 +22,29 @@ pub fn decode<'a>(
         legs.push(leg.ok_or_else(|| format!("leg {number} has no readable side or quantity"))?);
     }
     if legs.is_empty() && summary.effect == Effect::Bust {
-        let spelling = Spelling::default();
-        legs.push(Report {
-            amends_all: true,
-            part: Part::ListedLeg,
-            side: None,
-            spelling,
-            ..*summary
-        });
+        let all = Report { amends_all: true, part: Part::ListedLeg, side: None, ..*summary };
+        legs.push((all, Spelling::default()));
     } else if legs.is_empty() {
         return Err("it is a spread's summary with no leg group (555)".to_owned());
     }
-    legs.iter().for_each(|leg| sink(Decoded::Trade(leg)));
+    for (leg, spelling) in legs {
+        sink(Decoded::Trade(&Report { spelt: Spelt(&spelling.text()), ..leg }));
+    }
     Ok(())
 }
 
-fn leg<'a>(fields: &[Field<'a>], summary: &Report<'a>, feed: &Feed) -> Option<Report<'a>> {
+fn leg<'a>(
+    fields: &[Field<'a>],
+    summary: &Report<'a>,
+    feed: &Feed,
+) -> Option<(Report<'a>, Spelling<'a>)> {
     let value = |tag| find(fields, tag);
     let is_reversed = summary.side == Some(Side::Short) && !feed.leg_sides_as_traded;
     let side = match (side(value(tag::LEG_SIDE))?, is_reversed) {
         (Side::Long, false) | (Side::Short, true) => Side::Long,
         _ => Side::Short,
     };
-    let by_ratio = || Some(summary.quantity? * Ratio(amount(value(tag::LEG_RATIO_QTY))?.0));
+    let by_ratio = || Some(summary.quantity? * amount::<Ratio>(value(tag::LEG_RATIO_QTY))?);
     let quantity = amount(value(tag::LEG_LAST_QTY))
         .or_else(by_ratio)
         .or_else(|| amount(value(tag::LEG_QTY)))
@@ -61,6 +62,9 @@ fn leg<'a>(fields: &[Field<'a>], summary: &Report<'a>, feed: &Feed) -> Option<Re
         cfi_code: value(tag::LEG_CFI_CODE),
         strike: value(tag::LEG_STRIKE_PRICE),
     };
-    let price = price(value(tag::LEG_LAST_PX), feed);
-    Some(Report { part: Part::ListedLeg, side: Some(side), quantity, price, spelling, ..*summary })
+    let price = amount(value(tag::LEG_LAST_PX)).map(|price| feed.scaled(price));
+    Some((
+        Report { part: Part::ListedLeg, side: Some(side), quantity, price, ..*summary },
+        spelling,
+    ))
 }

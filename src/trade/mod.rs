@@ -3,6 +3,7 @@
 mod capture;
 mod decode;
 mod feed;
+mod figures;
 mod groups;
 mod legs;
 mod names;
@@ -11,6 +12,6 @@ mod scan;
 
 pub use decode::{decode, may_be_a_trade};
 pub use feed::Feed;
-pub use names::{Meaning, Names, Spelling};
-pub use report::{Decoded, Effect, Glimpse, LONGEST_NAME_BYTES, Part, Report, Unreadable};
-pub use scan::{Header, Scan, Scanned};
+pub use names::{Meaning, Names, Spelling, Spelt};
+pub use report::{Decoded, Effect, LONGEST_NAME_BYTES, Part, Report, Unreadable};
+pub use scan::{Scan, Scanned};

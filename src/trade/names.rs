@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::fix::value;
+use smallvec::SmallVec;
+
+use super::Scanned;
+use crate::fix::{SOH, value};
 use crate::model::table::InstrumentRow;
 use crate::model::text::from_wire;
 use crate::model::{Instrument, Month, Price, Product, Ratio, Right, Series};
@@ -10,6 +13,7 @@ use crate::rules::Rules;
 
 const MONTH_CODES: &str = "FGHJKMNQUVXZ";
 const PRODUCT_CODE_LENGTH: usize = 4;
+const SHORT_SPELLING_BYTES: usize = 56;
 
 /// The fields that name an instrument. An absent one is empty.
 #[derive(Debug, Clone, Copy, Default)]
@@ -24,24 +28,22 @@ pub struct Spelling<'a> {
     pub strike: &'a [u8],
 }
 
-impl<'a> Spelling<'a> {
-    pub fn fields(&self) -> [&'a [u8]; 8] {
-        [
-            self.symbol,
-            self.security_id,
-            self.description,
-            self.security_type,
-            self.month,
-            self.put_or_call,
-            self.cfi_code,
-            self.strike,
-        ]
+/// A spelling as one text, which is quick to look up: each field with a separator after it.
+#[derive(Debug, Clone, Copy)]
+pub struct Spelt<'a>(pub &'a [u8]);
+
+pub(super) type SpeltText = SmallVec<[u8; SHORT_SPELLING_BYTES]>;
+
+impl<'a> Spelt<'a> {
+    pub fn fields(self) -> impl Iterator<Item = &'a [u8]> {
+        self.0.split(|byte| *byte == SOH)
     }
 
-    pub fn from_fields(mut fields: impl Iterator<Item = &'a [u8]>) -> Self {
+    pub fn spelling(self) -> Spelling<'a> {
+        let mut fields = self.fields();
         let [symbol, security_id, description, security_type, month, put_or_call, cfi_code, strike] =
             std::array::from_fn(|_| fields.next().unwrap_or_default());
-        Self {
+        Spelling {
             symbol,
             security_id,
             description,
@@ -51,6 +53,41 @@ impl<'a> Spelling<'a> {
             cfi_code,
             strike,
         }
+    }
+}
+
+impl<'a> Spelling<'a> {
+    #[inline(always)]
+    pub(super) fn of(report: Scanned<'a>) -> Self {
+        Self {
+            symbol: report.symbol(),
+            security_id: report.security_id(),
+            description: report.security_desc(),
+            security_type: report.security_type(),
+            month: report.maturity_month_year(),
+            put_or_call: report.put_or_call(),
+            cfi_code: report.cfi_code(),
+            strike: report.strike_price(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn text(&self) -> SpeltText {
+        let Self { symbol, security_id, description, security_type, .. } = *self;
+        let Self { month, put_or_call, cfi_code, strike, .. } = *self;
+        let fields =
+            [symbol, security_id, description, security_type, month, put_or_call, cfi_code, strike];
+        let length: usize = fields.iter().map(|field| field.len() + 1).sum();
+        let mut text = SpeltText::from_buf_and_len([SOH; _], length.min(SHORT_SPELLING_BYTES));
+        text.resize(length, SOH);
+        let mut rest = text.as_mut_slice();
+        for field in fields {
+            if !field.is_empty() {
+                rest[..field.len()].copy_from_slice(field);
+            }
+            rest = &mut rest[field.len() + 1..];
+        }
+        text
     }
 
     /// The symbol, or what stands in for it.

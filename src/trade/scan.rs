@@ -2,114 +2,77 @@
 
 use memchr::memmem;
 
+use super::figures::Figures;
+use super::names::{Spelling, Spelt, SpeltText};
 use crate::fix::tag::{self, Tag};
-use crate::fix::{Fields, value};
+use crate::fix::{Picker, Span, value};
 use crate::model::Timestamp;
 
-#[derive(Debug, Clone, Copy, Default)]
-struct Span {
-    start: u32,
-    end: u32,
-}
-
-impl Span {
-    #[inline(always)]
-    fn of(part: &[u8], message: &[u8]) -> Self {
-        let start = part.as_ptr().addr() - message.as_ptr().addr();
-        Self { start: start as u32, end: (start + part.len()) as u32 }
-    }
-
-    #[inline(always)]
-    fn within(self, message: &[u8]) -> &[u8] {
-        message.get(self.start as usize..self.end as usize).unwrap_or_default()
-    }
-}
-
-macro_rules! values {
+macro_rules! slots {
     ($($name:ident = $tag:ident,)*) => {
+        const SLOTS: usize = [$(tag::$tag),*].len();
+        static PICKER: Picker<SLOTS> = Picker::new([$(tag::$tag),*]);
+
         /// Each tag's first value. An absent one is empty.
-        #[derive(Debug, Clone)]
-        pub struct Values<'a> {
-            $(pub $name: &'a [u8],)*
-        }
-
-        #[derive(Debug, Clone, Default)]
-        struct Spans {
-            $($name: Span,)*
-        }
-
-        impl Spans {
-            #[inline(always)]
-            fn slot(&mut self, tag: Tag) -> Option<&mut Span> {
-                match tag {
-                    $(tag::$tag => Some(&mut self.$name),)*
-                    _ => None,
-                }
-            }
-
-            #[inline(always)]
-            fn within<'a>(&self, message: &'a [u8]) -> Values<'a> {
-                Values { $($name: self.$name.within(message),)* }
-            }
+        impl<'a> Scanned<'a> {
+            $(#[inline(always)]
+            pub fn $name(self) -> &'a [u8] {
+                self.scan.spans[const { PICKER.slot(tag::$tag) }].within(self.message)
+            })*
         }
     };
 }
 
-values! {
-    account = ACCOUNT,
-    cum_qty = CUM_QTY,
-    exec_id = EXEC_ID,
-    exec_ref_id = EXEC_REF_ID,
-    exec_trans_type = EXEC_TRANS_TYPE,
-    last_px = LAST_PX,
-    last_qty = LAST_QTY,
-    msg_seq_num = MSG_SEQ_NUM,
+// Those that the engine reads for every fill come first, and so share few cache lines.
+slots! {
     msg_type = MSG_TYPE,
-    order_id = ORDER_ID,
-    order_qty = ORDER_QTY,
-    ord_status = ORD_STATUS,
-    security_id = SECURITY_ID,
-    sender_comp_id = SENDER_COMP_ID,
-    sending_time = SENDING_TIME,
-    side = SIDE,
-    symbol = SYMBOL,
-    target_comp_id = TARGET_COMP_ID,
-    transact_time = TRANSACT_TIME,
-    trade_date = TRADE_DATE,
-    security_desc = SECURITY_DESC,
-    orig_sending_time = ORIG_SENDING_TIME,
     exec_type = EXEC_TYPE,
+    exec_trans_type = EXEC_TRANS_TYPE,
+    account = ACCOUNT,
+    exec_id = EXEC_ID,
+    unique_exec_id = TT_UNIQUE_EXEC_ID,
+    secondary_exec_id = SECONDARY_EXEC_ID,
+    order_id = ORDER_ID,
+    symbol = SYMBOL,
+    security_id = SECURITY_ID,
+    security_desc = SECURITY_DESC,
     security_type = SECURITY_TYPE,
     maturity_month_year = MATURITY_MONTH_YEAR,
     put_or_call = PUT_OR_CALL,
-    strike_price = STRIKE_PRICE,
-    leg_count = CME_LEG_COUNT,
-    multi_leg_reporting_type = MULTI_LEG_REPORTING_TYPE,
     cfi_code = CFI_CODE,
-    secondary_exec_id = SECONDARY_EXEC_ID,
+    strike_price = STRIKE_PRICE,
+    cum_qty = CUM_QTY,
+    exec_ref_id = EXEC_REF_ID,
+    last_px = LAST_PX,
+    last_qty = LAST_QTY,
+    leg_count = CME_LEG_COUNT,
+    msg_seq_num = MSG_SEQ_NUM,
+    multi_leg_reporting_type = MULTI_LEG_REPORTING_TYPE,
+    ord_status = ORD_STATUS,
+    order_qty = ORDER_QTY,
+    orig_sending_time = ORIG_SENDING_TIME,
+    sender_comp_id = SENDER_COMP_ID,
+    sending_time = SENDING_TIME,
+    side = SIDE,
+    target_comp_id = TARGET_COMP_ID,
+    trade_date = TRADE_DATE,
+    transact_time = TRANSACT_TIME,
     trd_type = TRD_TYPE,
-    unique_exec_id = TT_UNIQUE_EXEC_ID,
 }
 
 /// It borrows nothing, so it can be made ahead of time or on another thread.
 #[derive(Debug, Clone)]
 pub struct Scan {
+    spans: [Span; SLOTS],
+    figures: Figures,
+    spelt: SpeltText,
     /// The message in the envelope, or else all of it.
     report: Span,
-    spans: Spans,
     /// Of the envelope, if there is one.
     sent: Span,
 }
 
-/// From the outermost header.
-pub struct Header<'a> {
-    pub sender: &'a [u8],
-    pub target: &'a [u8],
-    /// Failing that, the report's own time.
-    pub sent: Option<Timestamp>,
-}
-
-/// A message with its scan.
+/// A message with its scan. Its number and CompIDs are those of the outermost header.
 #[derive(Debug, Clone, Copy)]
 pub struct Scanned<'a> {
     pub message: &'a [u8],
@@ -117,43 +80,75 @@ pub struct Scanned<'a> {
 }
 
 impl Scan {
+    #[inline]
     pub fn of(message: &[u8]) -> Self {
-        let outer = Self::of_part(message, message);
-        let is_envelope = outer.spans.msg_type.within(message) == b"n";
-        let Some(payload) = is_envelope.then(|| payload(message)).flatten() else { return outer };
-        let inner = Self::of_part(payload, message);
-        let Spans { msg_seq_num, sender_comp_id, target_comp_id, .. } = outer.spans;
-        let spans = Spans { msg_seq_num, sender_comp_id, target_comp_id, ..inner.spans };
-        Self { spans, sent: outer.sent, ..inner }
+        let (report, sent) = (Span::of(message, message), Span::default());
+        let (figures, spelt) = Default::default();
+        let mut scan = Self { spans: [sent; _], figures, spelt, report, sent };
+        PICKER.pick(message, report, &mut scan.spans);
+        scan.sent = scan.spans[const { PICKER.slot(tag::SENDING_TIME) }];
+        if scan.with(message).msg_type() == b"n" {
+            scan.open_envelope(message);
+        }
+        scan.read_values(message);
+        scan
     }
 
-    fn of_part(report: &[u8], message: &[u8]) -> Self {
-        let mut spans = Spans::default();
-        for field in Fields::new(report) {
-            if let Some(slot) = spans.slot(field.tag).filter(|slot| slot.start == slot.end) {
-                *slot = Span::of(field.value, message);
-            }
+    /// `message` is the one that was scanned.
+    #[inline(always)]
+    pub fn with<'a>(&'a self, message: &'a [u8]) -> Scanned<'a> {
+        Scanned { message, scan: self }
+    }
+
+    #[inline]
+    fn read_values(&mut self, message: &[u8]) {
+        self.figures = Figures::read(self.with(message));
+        self.spelt = Spelling::of(self.with(message)).text();
+    }
+
+    fn open_envelope(&mut self, message: &[u8]) {
+        let Some(payload) = payload(message) else { return };
+        let mut inner = [Span::default(); _];
+        for tag in [tag::MSG_SEQ_NUM, tag::SENDER_COMP_ID, tag::TARGET_COMP_ID] {
+            inner[PICKER.slot(tag)] = self.spans[PICKER.slot(tag)];
         }
-        Self { report: Span::of(report, message), sent: spans.sending_time, spans }
+        self.report = Span::of(payload, message);
+        PICKER.pick(message, self.report, &mut inner);
+        self.spans = inner;
     }
 }
 
 impl<'a> Scanned<'a> {
-    pub fn header(self) -> Header<'a> {
-        let (Self { message, scan }, values) = (self, self.values());
-        let sent = [scan.sent.within(message), values.transact_time]
-            .into_iter()
-            .find_map(value::timestamp);
-        Header { sender: values.sender_comp_id, target: values.target_comp_id, sent }
+    /// By the outermost header or, failing that, the report's own time.
+    #[inline]
+    pub fn sent(self) -> Option<Timestamp> {
+        value::timestamp(self.scan.sent.within(self.message))
+            .or_else(|| value::timestamp(self.transact_time()))
     }
 
+    #[inline]
+    pub fn figures(self) -> &'a Figures {
+        &self.scan.figures
+    }
+
+    #[inline]
+    pub fn spelt(self) -> Spelt<'a> {
+        Spelt(&self.scan.spelt)
+    }
+
+    #[inline]
     pub(super) fn report(self) -> &'a [u8] {
         self.scan.report.within(self.message)
     }
 
-    #[inline(always)]
-    pub(super) fn values(self) -> Values<'a> {
-        self.scan.spans.within(self.message)
+    /// As if the message had given these values, each of which is a part of it or empty.
+    pub(super) fn replacing(self, values: &[(Tag, &[u8])]) -> Scan {
+        let mut scan = self.scan.clone();
+        for (tag, value) in values {
+            scan.spans[PICKER.slot(*tag)] = Span::of(value, self.message);
+        }
+        scan.read_values(self.message);
+        scan
     }
 }
 

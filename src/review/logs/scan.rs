@@ -12,7 +12,7 @@ use super::rebuild::rebuild;
 use super::sessions::{Session, Sessions};
 use crate::fix::SOH;
 use crate::model::Timestamp;
-use crate::trade::{Header, Scan, Scanned};
+use crate::trade::{Scan, Scanned};
 
 const CHUNK_BYTES: usize = 256 * 1024;
 
@@ -191,8 +191,9 @@ impl Scanner {
     fn record(&mut self, chunk: &mut Chunk, offset: usize, place: Place, condition: Condition) {
         let message = chunk.bytes_at(&place);
         let scan = Scan::of(message);
-        let Header { sender, target, sent } = Scanned { message, scan: &scan }.header();
-        let session = self.sessions.of(sender, target, message);
+        let scanned = scan.with(message);
+        let session = self.sessions.of(scanned.sender_comp_id(), scanned.target_comp_id(), message);
+        let sent = scanned.sent();
         chunk.entries.push(Entry { offset, place, condition, sent, session, scan });
     }
 }
