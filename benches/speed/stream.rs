@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 
-use chrono::{DateTime, Datelike, Months, TimeDelta, Utc};
+use chrono::{DateTime, Datelike, Months, NaiveTime, TimeDelta, Utc};
 
 /// Nets by `ACCOUNT CONTRACT`, flat ones left out.
 pub type Positions = BTreeMap<String, i64>;
@@ -11,6 +11,10 @@ pub type Positions = BTreeMap<String, i64>;
 /// The one account that raises alerts.
 pub const PROBE: &str = "PROBE";
 
+/// 11:00 in Malaysia. Every fill is stamped so, and the hour of the run makes no difference.
+pub const TRADING_TIME: NaiveTime = NaiveTime::from_hms_opt(3, 0, 0).expect("a time of day");
+
+const TIME_FORMAT: &str = "%Y%m%d-%H:%M:%S%.3f";
 const MONTH_CODES: &[u8] = b"FGHJKMNQUVXZ";
 
 pub struct Contract {
@@ -68,11 +72,12 @@ impl Stream {
     }
 
     pub fn set_time(&mut self, time: DateTime<Utc>) {
-        self.stamp = time.format("%Y%m%d-%H:%M:%S%.3f").to_string();
-        // At 11:00 in Malaysia on the trade date, so that the hour of the run makes no difference.
+        self.stamp = time.format(TIME_FORMAT).to_string();
+        // The trade date changes at 11:00 UTC.
         let days = (time + TimeDelta::hours(13)).date_naive().iter_days();
         let mut weekdays = days.filter(|day| day.weekday().number_from_monday() <= 5);
-        self.traded = weekdays.next().unwrap_or_default().format("%Y%m%d-03:00:00.000").to_string();
+        let date = weekdays.next().unwrap_or_default();
+        self.traded = date.and_time(TRADING_TIME).format(TIME_FORMAT).to_string();
     }
 
     pub fn logon(&mut self) -> Vec<u8> {

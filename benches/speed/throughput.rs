@@ -8,15 +8,18 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use chrono::{Days, Utc};
+use chrono::{Datelike, NaiveDate, Utc};
 
 use crate::rig::{Program, Rig, get};
-use crate::stream::PROBE;
+use crate::stream::{PROBE, TRADING_TIME};
 use crate::{ACCOUNTS, Row, median_of};
 
 const FILLS: usize = 1_000_000;
 const MANY_FILLS: usize = 10_000_000;
 const ROUNDS: usize = 3;
+
+/// Long enough for the daemon to save a snapshot.
+const REST: Duration = Duration::from_secs(8);
 
 fn rendered(rig: &mut Rig, fills: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
@@ -127,32 +130,38 @@ pub fn replay() -> Result<Vec<Row>> {
     )])
 }
 
-pub fn growth() -> Result<Vec<Row>> {
-    let fed = |fills: usize| -> Result<_> {
-        let mut rig = Rig::new(ACCOUNTS, 0)?;
-        let (logon, bytes) = (rig.stream.logon(), rendered(&mut rig, fills)?);
-        let mut daemon = rig.limitwatch(&["run"])?;
-        let link = rig.accept(&logon)?;
-        let micros = time_feeding(&mut daemon, &link, &bytes, PROBE)? * 1e6 / fills as f64;
-        Ok(([micros, daemon.resident_bytes()?], rig))
-    };
-    let [few_micros, few_bytes] = median_of(ROUNDS, || Ok(fed(FILLS)?.0))?;
-    let ([micros, bytes], mut rig) = fed(MANY_FILLS)?;
+/// Microseconds a fill, then resident bytes at the flood's end and after `rest`. Ends with a kill.
+fn flood(fills: usize, rest: Duration) -> Result<([f64; 3], Rig)> {
+    let mut rig = Rig::new(ACCOUNTS, 0)?;
+    let (logon, bytes) = (rig.stream.logon(), rendered(&mut rig, fills)?);
+    let mut daemon = rig.limitwatch(&["run"])?;
+    let link = rig.accept(&logon)?;
+    let micros = time_feeding(&mut daemon, &link, &bytes, PROBE)? * 1e6 / fills as f64;
+    let at_end = daemon.resident_bytes()?;
+    thread::sleep(rest);
+    Ok(([micros, at_end, daemon.resident_bytes()?], rig))
+}
 
-    // The first follows a kill in mid-flood. Each is timed until a new fill has raised its alert.
-    let mut restart = || -> Result<f64> {
-        let began = Instant::now();
-        let (mut daemon, mut link) = rig.start()?;
-        link.write_all(&rig.stream.probe())?;
-        let seconds = (daemon.wait_for_probe()? - began).as_secs_f64();
-        thread::sleep(Duration::from_secs(10));
-        Ok(seconds)
-    };
-    let (after_flood, after_lull) = (restart()?, restart()?);
+/// Seconds until a new fill has raised its alert.
+fn time_restart(rig: &mut Rig) -> Result<f64> {
+    let began = Instant::now();
+    let (mut daemon, mut link) = rig.start()?;
+    link.write_all(&rig.stream.probe())?;
+    Ok((daemon.wait_for_probe()? - began).as_secs_f64())
+}
+
+pub fn growth() -> Result<Vec<Row>> {
+    let [few_micros, few_at_end, few_at_rest] = median_of(ROUNDS, || Ok(flood(FILLS, REST)?.0))?;
+    let after_flood = time_restart(&mut flood(MANY_FILLS, Duration::ZERO)?.1)?;
+    let ([micros, at_end, at_rest], mut rig) = flood(MANY_FILLS, REST)?;
+    let after_lull = time_restart(&mut rig)?;
     let began = Instant::now();
     let whole = (rig.limitwatch(&["replay", "--json"])?.finish()? - began).as_secs_f64();
 
-    let per_fill = (bytes - few_bytes) / (MANY_FILLS - FILLS) as f64;
+    let remembered = |name, many: f64, few: f64| {
+        let detail = format!("{:.0} against {:.0} MB resident", many / 1e6, few / 1e6);
+        Row::at_most(name, (many - few) / (MANY_FILLS - FILLS) as f64, 150.0, detail)
+    };
     let restarted = |name, seconds: f64| {
         Row::at_most(name, seconds / whole, 0.2, format!("{seconds:.2} against {whole:.2} s"))
     };
@@ -163,25 +172,26 @@ pub fn growth() -> Result<Vec<Row>> {
             1.5,
             format!("{micros:.2} against {few_micros:.2} µs"),
         ),
-        Row::at_most(
-            "Bytes per remembered fill",
-            per_fill,
-            150.0,
-            format!("{:.0} against {:.0} MB resident", bytes / 1e6, few_bytes / 1e6),
-        ),
+        remembered("Bytes per remembered fill", at_rest, few_at_rest),
+        remembered("The same at the end of a flood", at_end, few_at_end),
         restarted("Restart on 10 million, share of a full replay", after_lull),
         restarted("The same after a kill in mid-flood", after_flood),
     ])
 }
 
-/// Replays 100,000 fills a day from a pipe, weekends too.
+fn is_trade_date(date: &NaiveDate) -> bool {
+    let holidays = include_str!("../../conf/rulebook/calendar.yaml");
+    date.weekday().number_from_monday() <= 5 && !holidays.contains(&date.to_string())
+}
+
+/// Replays 100,000 fills on each trade date, from a pipe.
 pub fn sixty_days() -> Result<Vec<Row>> {
     let mut rig = Rig::new(ACCOUNTS, 0)?;
     let mut replay = rig.limitwatch(&["replay", "--json", "-"])?;
     let mut pipe = BufWriter::new(replay.child.stdin.take().context("no input")?);
     let mut resident = Vec::new();
-    for day in 0..60 {
-        rig.stream.set_time(Utc::now() + Days::new(day));
+    for date in Utc::now().date_naive().iter_days().filter(is_trade_date).take(60) {
+        rig.stream.set_time(date.and_time(TRADING_TIME).and_utc());
         rig.stream.render(100_000, b"\n", &mut pipe)?;
         resident.push(replay.resident_bytes()? / 1e6);
     }
