@@ -18,6 +18,7 @@ mod model;
 mod notify;
 mod review;
 mod rules;
+mod service;
 #[cfg(test)]
 mod simulator;
 mod trade;

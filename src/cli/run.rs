@@ -7,10 +7,9 @@ use tokio::runtime::Runtime;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use super::Failure;
-use crate::daemon::{
-    Daemon, Handle, Log, Printer, StartError, report_stop_to_systemd, report_to_systemd,
-};
+use crate::daemon::{Handle, Log, Printer, report_stop_to_systemd, report_to_systemd};
 use crate::journal::JournalError;
+use crate::service::{Service, StartError};
 
 /// SIGXFSZ on Linux, macOS and the BSDs.
 const FILE_TOO_LARGE: SignalKind = SignalKind::from_raw(25);
@@ -43,12 +42,13 @@ async fn serve(config: &Path) -> Result<(), Failure> {
     // Caught, so that a limit on file size is met as a full disk is.
     let _too_large = signal(FILE_TOO_LARGE)?;
 
-    let daemon = Daemon::start(config).await.map_err(|error| match error {
+    let started = Service::start(config).await;
+    let Service { daemon, resumed_after, .. } = started.map_err(|error| match error {
         StartError::Config(cause) => Failure::Usage(cause),
         StartError::Failed(cause) => with_advice(cause),
     })?;
     tracing::info!("limitwatch {} has started", env!("CARGO_PKG_VERSION"));
-    let printer = Printer::start(daemon.handle(), daemon.resumed_after());
+    let printer = Printer::start(daemon.handle(), resumed_after);
     tokio::spawn(reload_on(hangups, daemon.handle()));
     tokio::spawn(report_to_systemd(daemon.handle()));
     let stop = async {

@@ -9,7 +9,7 @@ pub mod ledger;
 pub mod link;
 mod output;
 mod reload;
-mod service;
+mod running;
 mod systemd;
 mod threads;
 
@@ -17,5 +17,6 @@ pub use board::Statistics;
 pub use handle::{Handle, Stopped};
 use intake::{Intake, Intakes, Room};
 pub use output::{Log, Printer};
-pub use service::{Daemon, StartError};
+pub use reload::Reloader;
+pub use running::Daemon;
 pub use systemd::{report_stop_to_systemd, report_to_systemd};

@@ -14,9 +14,10 @@ use anyhow::{Context, Result, ensure};
 use tokio::time::{Duration, Instant};
 
 use crate::alerts::EventSeq;
-use crate::daemon::{Daemon, Handle};
+use crate::daemon::Handle;
 use crate::engine::{Cause, Engine, MovementMark};
 use crate::model::{Instrument, Series, Timestamp};
+use crate::service::Service;
 use floor::Floor;
 use setting::Setting;
 use story::Beat;
@@ -36,10 +37,10 @@ pub async fn run(http: SocketAddr, stop: impl Future<Output = ()>) -> Result<()>
     let folder = tempfile::tempdir().context("cannot make a temporary folder")?;
     let (venue, setting) = (Venue::open().await?, Setting::at(now()));
     let config = setting.write(folder.path(), http, venue.address()?)?;
-    let daemon = Daemon::start(&config).await.with_context(|| {
+    let Service { daemon, url, .. } = Service::start(&config).await.with_context(|| {
         format!("cannot start the demo on {http} (--listen chooses another address)")
     })?;
-    screen::welcome(daemon.url(), &config)?;
+    screen::welcome(&url, &config)?;
     let mut show = Show { venue, floor: Floor::new(setting), daemon: daemon.handle() };
     let alerts = show_alerts(daemon.handle());
     let mut show = tokio::spawn(async move { tokio::try_join!(show.perform(), alerts).map(drop) });

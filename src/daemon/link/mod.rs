@@ -75,6 +75,10 @@ impl Unstarted {
         Ok(prepared)
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &SessionName> {
+        self.sessions.iter().map(|(settings, _)| &settings.name)
+    }
+
     /// Must be called inside a tokio runtime.
     pub fn start(mut self, intakes: &Intakes) -> Links {
         let mut links = Vec::new();
