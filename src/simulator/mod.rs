@@ -66,6 +66,11 @@ fn a_garbled_reset_hides_no_loss() {
 }
 
 #[test]
+fn a_loss_is_announced_from_before_the_resend_that_was_cut_short() {
+    assert!(World::new(23_317).play()["reports announced as lost"] > 0);
+}
+
+#[test]
 fn a_seed_always_plays_the_same() {
     assert_eq!(World::new(7).play(), World::new(7).play());
 }

@@ -124,9 +124,16 @@ impl Session {
             self.pursue_recovery(turn);
         }
         if !self.may_lack_messages() {
-            let heard = message.sent_or(turn.wall).min(turn.wall);
-            self.numbers.last_heard = self.numbers.last_heard.max(heard);
+            self.advance_last_heard(message, turn.wall);
         }
+    }
+
+    /// A resend bears a new time, and older reports may still be queued behind it.
+    #[inline]
+    fn advance_last_heard(&mut self, message: &Message, now: Timestamp) {
+        let known = self.numbers.last_heard.max(self.connection.recovery.released_until);
+        let sent = message.sent_or(now).min(now);
+        self.numbers.last_heard = if sent > known && !message.is_resent() { sent } else { known };
     }
 
     #[inline]

@@ -84,6 +84,10 @@ impl<'a> Message<'a> {
         self.get(flag) == Some(b"Y")
     }
 
+    pub fn is_resent(&self) -> bool {
+        self.kind == Kind::GapFill || self.is_set(tag::POSS_DUP_FLAG)
+    }
+
     #[inline]
     pub fn has_version_of(&self, settings: &SessionSettings) -> bool {
         self.begin_string == settings.identity.begin_string.as_str().as_bytes()

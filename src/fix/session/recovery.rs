@@ -10,6 +10,7 @@ use super::outbound::Fault;
 use super::timers::Timer;
 use super::{DisconnectReason, Disposition, SessionChange};
 use crate::fix::tag;
+use crate::model::Timestamp;
 
 /// What arrives ahead of a gap beyond this is dropped, and asked for again.
 pub(super) const MAX_HELD_BYTES: usize = 32 << 20;
@@ -25,6 +26,8 @@ pub(super) struct Recovery {
     held: BTreeMap<u64, Vec<u8>>,
     held_bytes: usize,
     last_released: u64,
+    /// When the last held message that was no resend had been sent.
+    pub released_until: Timestamp,
     request: Option<Request>,
     /// Trading Technologies has yet to say that it has caught up.
     pub awaits_news: bool,
@@ -69,7 +72,11 @@ impl Session {
     /// Takes the held messages whose turn has come or been jumped, and asks for what is missing.
     pub(super) fn pursue_recovery(&mut self, turn: &mut Turn) {
         while let Some((number, bytes)) = self.pop_held() {
-            self.take(&Message::read(&bytes), number, Disposition::Released, turn);
+            let message = Message::read(&bytes);
+            if !message.is_resent() {
+                self.connection.recovery.released_until = message.sent_or(turn.wall).min(turn.wall);
+            }
+            self.take(&message, number, Disposition::Released, turn);
         }
         self.release_stranded(self.numbers.next_in, turn);
         if !self.is_behind() {

@@ -130,3 +130,19 @@ fn a_loss_is_dated_by_the_venues_clock() {
     bench.receive(1, "35=A|52=20261005-03:01:30|108=30|141=Y");
     assert_eq!(bench.losses(), ["Mon 11:00:00 to Mon 11:01:30"]);
 }
+
+#[test]
+fn the_time_of_a_resend_does_not_vouch_for_what_is_queued_behind_it() {
+    for resent in ["35=8|43=Y|17=2", "35=4|43=Y|123=Y|36=3", "35=4|123=Y|36=3"] {
+        let mut bench = Bench::logged_on(initiator());
+        bench.wait(seconds(2));
+        bench.fill(3);
+        bench.wait(seconds(3));
+        bench.receive(2, resent);
+        bench.resend(4);
+        bench.restart(seconds(60));
+        bench.connect();
+        bench.receive(1, "35=A|108=30|141=Y");
+        assert_eq!(bench.losses(), ["Mon 11:00:02 to Mon 11:01:05"], "{resent}");
+    }
+}
