@@ -61,12 +61,15 @@ pub fn busy() -> Result<Vec<Row>> {
     let fills: Vec<Vec<u8>> = (0..BUSY_FILLS).map(render).collect();
 
     let began = Instant::now();
+    let mut writes = Vec::new();
     let mut alerts = thread::scope(|scope| {
         scope.spawn(|| {
             let mut sent = 0;
             while sent < fills.len() {
-                let due =
-                    (began.elapsed().div_duration_f64(BUSY_PAUSE) as usize + 1).min(fills.len());
+                let now = began.elapsed();
+                let due = (now.div_duration_f64(BUSY_PAUSE) as usize + 1).min(fills.len());
+                let probes = (sent as u32..due as u32).filter(|number| is_probe(*number));
+                writes.extend(probes.map(|number| millis(now.saturating_sub(BUSY_PAUSE * number))));
                 link.write_all(&fills[sent..due].concat())?;
                 sent = due;
                 sleep(BUSY_PAUSE);
@@ -83,7 +86,9 @@ pub fn busy() -> Result<Vec<Row>> {
     let mut syncs =
         alerts.iter().map(|_| time_sync(&mut file, &batch)).collect::<Result<Vec<_>>>()?;
     let (alert, sync) = (quantile(&mut alerts, 0.99), quantile(&mut syncs, 0.99));
-    let detail = format!("{alert:.2} ms; a sync's is {sync:.2}");
+    let write = quantile(&mut writes, 0.99);
+    let detail =
+        format!("{alert:.2} ms; a sync's is {sync:.2}, the feeder's own delay's {write:.2}");
     Ok(vec![Row::at_most(
         "50,000 a second: 99th percentile ms, over two syncs'",
         alert - 2.0 * sync,
