@@ -33,6 +33,7 @@ impl MemoryDisk {
         Journal::on(Arc::new(self.clone()))
     }
 
+    #[cfg(test)]
     pub fn bytes(&self, name: &str) -> Vec<u8> {
         self.state().file(name).unwrap().bytes.clone()
     }
@@ -57,15 +58,18 @@ impl MemoryDisk {
     }
 
     /// `None` is no limit.
+    #[cfg(test)]
     pub fn set_free_bytes(&self, free_bytes: Option<usize>) {
         self.state().free_bytes = free_bytes;
     }
 
+    #[cfg(test)]
     pub fn fail_syncs(&self, fail: bool) {
         self.state().syncs_fail = fail;
     }
 
     /// Forgets whatever was not synced.
+    #[cfg(test)]
     pub fn lose_power(&self) {
         let mut state = self.state();
         state.names = state.synced_names.clone();
