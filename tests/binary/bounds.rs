@@ -102,17 +102,24 @@ fn a_workbook_is_refused_past_its_unpacked_size() {
     assert_check_refuses(&with_accounts(archive(257)), "unpacks to more than the limit of 256 MiB");
 }
 
-/// The messages of the `unreadable_fill` events, and the counts.
-fn replay(reports: impl IntoIterator<Item = Message>) -> (String, Value) {
+fn replay_within(mebibytes: usize, reports: impl IntoIterator<Item = Message>) -> Value {
     let bench = Bench::new();
     let time = START.parse().unwrap();
     let line =
         |report: Message| report.addressed("VENUE", "RISK", 1, time).encode("FIX.4.4") + "\n";
     bench.write("log", reports.into_iter().map(line).collect::<String>());
-    let result = bench.finish(&mut capped(512, &["replay", "--json", "log"])).json();
+    bench.finish(&mut capped(mebibytes, &["replay", "--json", "log"])).json()
+}
+
+/// The messages of the `unreadable_fill` events, and the counts.
+fn unreadable(result: &Value) -> (String, Value) {
     let events = result["events"].as_array().unwrap().iter();
     let unreadable = events.filter(|event| event["reason"] == "unreadable_fill");
     (unreadable.map(|event| event["message"].to_string()).collect(), result["counts"].clone())
+}
+
+fn replay(reports: impl IntoIterator<Item = Message>) -> (String, Value) {
+    unreadable(&replay_within(512, reports))
 }
 
 #[test]
@@ -142,6 +149,24 @@ fn a_fill_is_unreadable_once_there_are_too_many_spellings_of_instruments() {
 }
 
 #[test]
+#[ignore = "needs a release build and 8 GB of memory"]
+fn a_fill_is_unreadable_once_there_are_too_many_accounts() {
+    let opening = |id: u32| fill(&id.to_string(), &id.to_string(), 1, "2027-03");
+    let (message, counts) = unreadable(&replay_within(4096, (0..2_000_001).map(opening)));
+    assert_eq!([&counts["fills"], &counts["unreadable"]], [2_000_000, 1]);
+    assert!(message.contains("2000000 accounts already"), "{message}");
+}
+
+#[test]
+fn an_alert_is_only_counted_once_too_many_of_its_reason_are_open() {
+    let orphan = |id: u32| bust("B", &fill(&id.to_string(), "A1", 1, "2027-03"));
+    let result = replay_within(256, (0..10_001).map(orphan));
+    let events = result["events"].as_array().unwrap();
+    let raised = |reason| events.iter().filter(|event| event["reason"] == reason).count();
+    assert_eq!([raised("unmatched_amendment"), raised("too_many_alerts")], [10_000, 1]);
+}
+
+#[test]
 fn a_compressed_log_may_unpack_to_more_than_the_memory() {
     let gzip = |text: &[u8]| {
         let mut member = GzEncoder::new(Vec::new(), Default::default());
@@ -156,13 +181,34 @@ fn a_compressed_log_may_unpack_to_more_than_the_memory() {
     );
 }
 
-#[test]
-fn the_daemon_refuses_a_frame_and_a_request_past_their_sizes_and_carries_on() {
+fn capped_daemon() -> (Bench, Venue, Daemon) {
     let (bench, mut venue) = (Bench::new(), Venue::new());
     bench.configure(&format!("sessions:\n{}", venue.session()));
     // Each thread's stack counts against the cap.
     let daemon = Daemon::watch(bench.spawn(capped(256, &["run"]).env("TOKIO_WORKER_THREADS", "2")));
     venue.logon();
+    (bench, venue, daemon)
+}
+
+#[test]
+fn messages_past_the_queue_behind_a_gap_are_asked_for_again() {
+    let (_bench, mut venue, daemon) = capped_daemon();
+    let large =
+        |id: u64| fill(&id.to_string(), "A1", 1, far_month()).with(58, "x".repeat(1_000_000));
+    let missing = venue.skip();
+    // 33 of them fit in 32 MiB.
+    let shed = missing + 34;
+    (missing + 1..=shed).for_each(|seq| venue.send_as(seq, large(seq)));
+    assert_eq!(venue.expect("2").get(7), Some("2"));
+    venue.gap_fill(missing, missing + 1);
+    assert_eq!(venue.expect("2").get(7), Some("36"));
+    venue.resend(shed, large(shed));
+    eventually(|| daemon.book(), [holding("A1", 34)]);
+}
+
+#[test]
+fn the_daemon_refuses_a_frame_and_a_request_past_their_sizes_and_carries_on() {
+    let (_bench, mut venue, daemon) = capped_daemon();
     venue.send(fill("E1", "A1", 1, far_month()).with(58, "x".repeat(MEBIBYTE)));
     venue.send(Message::new("0"));
     assert_eq!(venue.expect("2").get(7), Some("2"));
@@ -175,5 +221,7 @@ fn the_daemon_refuses_a_frame_and_a_request_past_their_sizes_and_carries_on() {
     let mut status = [0; 12];
     stream.read_exact(&mut status).unwrap();
     assert_eq!(&status, b"HTTP/1.1 431");
+    let reload = daemon.request("POST", "/api/v1/reload");
+    assert_eq!(daemon.send(reload, &" ".repeat(MEBIBYTE + 1)).status, 413);
     assert_eq!(daemon.get("/healthz").status, 200);
 }
