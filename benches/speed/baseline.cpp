@@ -1,7 +1,7 @@
 // What limitwatch is compared with: it adds up positions on QuickFIX, with its file store and log.
 // It neither syncs nor tests a limit.
 //
-//     baseline live PORT FILLS    takes so many fills from a venue on loopback
+//     baseline live PORT COUNT    takes so many reports from a venue on loopback
 //     baseline parse LOG          only parses each line of a log
 //
 // It prints "done" when it has them all, and then the positions.
@@ -20,19 +20,23 @@
 #include <quickfix/ThreadedSocketInitiator.h>
 
 struct Baseline : FIX::NullApplication {
-    long fills_left;
+    long reports_left;
     std::unordered_map<std::string, long> positions;
     std::promise<void> done;
 
-    void fromApp(const FIX::Message& fill, const FIX::SessionID&) noexcept override {
+    void fromApp(const FIX::Message& report, const FIX::SessionID&) noexcept override {
+        if (report.getField(FIX::FIELD::ExecType) == "F") book(report);
+        if (--reports_left == 0) done.set_value();
+    }
+
+    void book(const FIX::Message& fill) {
         long lots = std::stol(fill.getField(FIX::FIELD::LastQty));
         std::string position = fill.getField(FIX::FIELD::Account) + " " + fill.getField(FIX::FIELD::SecurityDesc);
         positions[position] += fill.getField(FIX::FIELD::Side) == "1" ? lots : -lots;
-        if (--fills_left == 0) done.set_value();
     }
 };
 
-void live(const std::string& port, long fills) {
+void live(const std::string& port, long reports) {
     std::istringstream text(
         "[DEFAULT]\nConnectionType=initiator\nStartTime=00:00:00\nEndTime=00:00:00\nHeartBtInt=30\n"
         "UseDataDictionary=N\nCheckLatency=N\nSocketNodelay=Y\nFileStorePath=store\nFileLogPath=log\n"
@@ -42,7 +46,7 @@ void live(const std::string& port, long fills) {
     FIX::FileStoreFactory store(settings);
     FIX::FileLogFactory log(settings);
     Baseline baseline;
-    baseline.fills_left = fills;
+    baseline.reports_left = reports;
     FIX::ThreadedSocketInitiator initiator(baseline, store, settings, log);
     initiator.start();
     baseline.done.get_future().wait();

@@ -1,4 +1,4 @@
-//! The fills that both programs are given.
+//! The reports that both programs are given.
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -10,6 +10,9 @@ use crate::kit::{fix_time, frame};
 /// Nets by `ACCOUNT CONTRACT`, flat ones left out.
 pub type Positions = BTreeMap<String, i64>;
 
+pub type Stream = fn(&mut Fills) -> Vec<u8>;
+
+const ORDER_MESSAGES_PER_FILL: u64 = 20;
 /// The one account that raises alerts.
 pub const PROBE: &str = "PROBE";
 
@@ -43,12 +46,25 @@ pub fn account(number: usize) -> String {
     format!("ACC{number:06}")
 }
 
+/// A report on an order, or a fill of it.
+#[derive(Clone, Copy)]
+struct Report {
+    /// Its account's and contract's place in `Fills::nets`. `None` for the probe.
+    place: Option<usize>,
+    /// Negative for a sale.
+    ordered: i64,
+    filled: i64,
+    order_id: u64,
+    client_id: u64,
+}
+
 /// Renders messages. Each fill has an account and a contract drawn at random, and ids of its own.
 pub struct Fills {
     pub contracts: Vec<Contract>,
     /// By account, then contract.
     nets: Vec<i64>,
     probe_net: i64,
+    working: Vec<Option<Report>>,
     seq: u64,
     stamp: String,
     traded: String,
@@ -63,6 +79,7 @@ impl Fills {
             contracts,
             nets,
             probe_net: 0,
+            working: vec![None; 2 * accounts],
             seq: 0,
             stamp: String::new(),
             traded: String::new(),
@@ -85,11 +102,35 @@ impl Fills {
         self.message("A", "98=0\x01108=30\x01")
     }
 
+    /// The first that is heard of its order.
     pub fn fill(&mut self) -> Vec<u8> {
-        let place = self.random.usize(..self.nets.len());
-        let lots = self.random.i64(1..=5) * if self.random.bool() { 1 } else { -1 };
-        self.nets[place] += lots;
-        self.report(&account(place / self.contracts.len()), place % self.contracts.len(), lots)
+        let order = self.new_order();
+        self.first_fill(order)
+    }
+
+    /// Each twenty-first is a fill. The others acknowledge, replace and cancel orders, of which
+    /// more than one for each account is working at any time.
+    pub fn order_traffic(&mut self) -> Vec<u8> {
+        let is_fill = self.seq.is_multiple_of(ORDER_MESSAGES_PER_FILL + 1);
+        let slot = self.random.usize(..self.working.len());
+        let slots = (slot..self.working.len()).chain(0..slot);
+        let slot = { slots }.find(|it| !is_fill || self.working[*it].is_some()).unwrap_or(slot);
+        let Some(old) = self.working[slot].take() else {
+            let order = self.new_order();
+            self.working[slot] = Some(order);
+            return self.report(order, "0", "0", "");
+        };
+        let (order, earlier) =
+            (Report { client_id: self.seq, ..old }, format!("41=CL{:012}|", old.client_id));
+        if is_fill {
+            self.report(Report { filled: old.ordered, ..old }, "F", "2", "")
+        } else if self.random.bool() {
+            self.report(order, "4", "4", &earlier)
+        } else {
+            let order = Report { ordered: old.ordered.signum() * self.random.i64(1..=5), ..order };
+            self.working[slot] = Some(order);
+            self.report(order, "5", "0", &earlier)
+        }
     }
 
     /// The acknowledgement of a small order that is good till cancelled.
@@ -107,19 +148,20 @@ impl Fills {
     /// A fill that raises one event: by turns, a breach and its end.
     pub fn probe(&mut self) -> Vec<u8> {
         let lots = if self.probe_net == 0 { 20_001 } else { -self.probe_net };
-        self.probe_net += lots;
-        self.report(PROBE, 0, lots)
+        let order = Report { place: None, ordered: lots, ..self.new_order() };
+        self.first_fill(order)
     }
 
-    /// So many fills, of which the last is a probe.
+    /// So many messages, of which the last is a probe.
     pub fn render(
         &mut self,
-        fills: usize,
+        stream: Stream,
+        messages: usize,
         separator: &[u8],
         out: &mut impl Write,
     ) -> std::io::Result<()> {
-        for left in (0..fills).rev() {
-            out.write_all(&if left == 0 { self.probe() } else { self.fill() })?;
+        for left in (0..messages).rev() {
+            out.write_all(&if left == 0 { self.probe() } else { stream(self) })?;
             out.write_all(separator)?;
         }
         Ok(())
@@ -138,18 +180,35 @@ impl Fills {
         nets.chain([probe]).filter(|(_, net)| *net != 0).collect()
     }
 
-    fn report(&mut self, account: &str, contract: usize, lots: i64) -> Vec<u8> {
+    fn new_order(&mut self) -> Report {
+        let place = Some(self.random.usize(..self.nets.len()));
+        let ordered = self.random.i64(1..=5) * if self.random.bool() { 1 } else { -1 };
+        Report { place, ordered, filled: 0, order_id: self.seq, client_id: self.seq }
+    }
+
+    /// One order in three is left open, and has to be followed.
+    fn first_fill(&mut self, order: Report) -> Vec<u8> {
+        let (left, status) =
+            if self.seq.is_multiple_of(3) { (order.ordered.signum(), "1") } else { (0, "2") };
+        let fill = Report { filled: order.ordered, ordered: order.ordered + left, ..order };
+        self.report(fill, "F", status, "")
+    }
+
+    fn report(&mut self, report: Report, exec_type: &str, status: &str, earlier: &str) -> Vec<u8> {
+        let Report { place, ordered, filled, order_id, client_id } = report;
+        *place.map_or(&mut self.probe_net, |place| &mut self.nets[place]) += filled;
+        let account = place.map_or(PROBE.to_owned(), |place| account(place / self.contracts.len()));
+        let contract = place.unwrap_or(0) % self.contracts.len();
         let (id, traded, name) = (self.seq, &self.traded, &self.contracts[contract].name);
-        let (side, size, price) =
-            (if lots > 0 { 1 } else { 2 }, lots.abs(), self.random.u32(4100..4300));
-        // One order in three is left open, and has to be followed.
-        let (left, status) = if id % 3 == 0 { (1, 1) } else { (0, 2) };
-        let ordered = size + left;
+        let (side, price) = (if ordered > 0 { 1 } else { 2 }, self.random.u32(4100..4300));
+        let (ordered, size) = (ordered.abs(), filled.abs());
+        let left = if status == "4" { 0 } else { ordered - size };
+        let last = if size > 0 { format!("31={price}|32={size}|") } else { String::new() };
         let kind = if name.starts_with('O') { "OPT" } else { "FUT" };
         let fields = format!(
-            "50=DROP|57=DESK|1={account}|6={price}|11=CL{id:012}|14={size}|15=MYR|17=74{id:014}|22=8|31={price}|32={size}|\
-             37=64{id:010}|38={ordered}|39={status}|40=2|44={price}|48={contract:06}|54={side}|55=BC|59=0|60={traded}|107={name}|\
-             150=F|151={left}|167={kind}|207=XKLS|1028=N|1057=Y|"
+            "50=DROP|57=DESK|1={account}|6={price}|11=CL{client_id:012}|14={size}|15=MYR|17=74{id:014}|22=8|{last}\
+             37=64{order_id:010}|38={ordered}|39={status}|40=2|{earlier}44={price}|48={contract:06}|54={side}|55=BC|59=0|60={traded}|107={name}|\
+             150={exec_type}|151={left}|167={kind}|207=XKLS|1028=N|1057=Y|"
         );
         self.message("8", &fields.replace('|', "\x01"))
     }

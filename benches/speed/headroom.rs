@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 
-use crate::fills::{PROBE, account};
+use crate::fills::{Fills, PROBE, account};
 use crate::kit::Daemon;
 use crate::setup::Setup;
 use crate::{Row, quantile};
@@ -27,7 +27,7 @@ pub fn query() -> Result<Vec<Row>> {
     for number in 0..ORDERS {
         feed.write_all(&setup.fills.order(&account(number % ACCOUNTS)))?;
     }
-    setup.fills.render(FILLS, b"", &mut feed)?;
+    setup.fills.render(Fills::fill, FILLS, b"", &mut feed)?;
     feed.flush()?;
     daemon.process.time_of_line(PROBE);
     let metrics = daemon.get("/metrics").body;

@@ -49,7 +49,7 @@ pub fn quiet() -> Result<Vec<Row>> {
     Ok(vec![Row::at_most(
         "Quiet feed: median ms to the alert, over one sync",
         alert - sync,
-        0.5,
+        0.25,
         detail,
     )])
 }
@@ -101,9 +101,9 @@ pub fn idle() -> Result<Vec<Row>> {
     let mut setup = Setup::new(ACCOUNTS, 0);
     let (daemon, _link) = setup.start();
     sleep(Duration::from_secs(1));
-    let (before, span) = (daemon.processor_time(), Duration::from_secs(10));
+    let (before, span) = (daemon.processor_time(""), Duration::from_secs(10));
     sleep(span);
-    let share = daemon.processor_time().saturating_sub(before).div_duration_f64(span);
+    let share = daemon.processor_time("").saturating_sub(before).div_duration_f64(span);
     Ok(vec![Row::at_most(
         "Idle, percent of a core",
         share * 100.0,

@@ -9,6 +9,7 @@ pub mod kit;
 
 mod fills;
 mod headroom;
+mod hold_ups;
 mod latency;
 mod setup;
 mod throughput;
@@ -18,16 +19,19 @@ use std::sync::LazyLock;
 use anyhow::Result;
 
 const ACCOUNTS: usize = 10_000;
+const MANY_FILLS: usize = 10_000_000;
 
 type Measure = fn() -> Result<Vec<Row>>;
 
-const MEASURES: [(&str, Measure); 8] = [
+const MEASURES: [(&str, Measure); 10] = [
     ("ingest", throughput::ingest),
+    ("orders", throughput::orders),
     ("quiet", latency::quiet),
     ("busy", latency::busy),
     ("headroom", headroom::query),
     ("replay", throughput::replay),
     ("growth", throughput::growth),
+    ("hold-ups", hold_ups::hold_ups),
     ("days", throughput::sixty_days),
     ("idle", latency::idle),
 ];

@@ -1,15 +1,17 @@
 //! One measure's files and venue, and the two programs that connect to it.
 
+use std::io::{self, Write};
 use std::net::TcpStream;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
+use std::thread;
 use std::time::Instant;
 
 use chrono::{Days, Utc};
 use serde_json::Value;
 
-use crate::fills::{Fills, Positions, account};
+use crate::fills::{Fills, Positions, Stream, account};
 use crate::kit::{Daemon, Process, TestFolder, Venue, build_with_quickfix};
 
 pub static BASELINE: LazyLock<PathBuf> =
@@ -35,13 +37,24 @@ impl Setup {
         let holders: String =
             (0..grouped).map(|number| format!("{},Group\n", account(number))).collect();
         folder.write("accounts.csv", format!("account,holder\n{holders}"));
-        folder.configure(&format!(
+        let setup = Self { folder, fills, venue };
+        setup.configure("");
+        setup
+    }
+
+    /// `more_files` are further keys under `files`, each after a comma.
+    pub fn configure(&self, more_files: &str) {
+        self.folder.configure(&format!(
             "limits: {{ max_delta_age: 100d }}\n\
-             files: {{ deltas: deltas.csv, accounts: accounts.csv }}\n\
+             files: {{ deltas: deltas.csv, accounts: accounts.csv{more_files} }}\n\
              sessions: [{{ sender_comp_id: RISK, target_comp_id: VENUE, connect: ['{}'] }}]",
-            venue.address()
+            self.venue.address()
         ));
-        Self { folder, fills, venue }
+    }
+
+    pub fn rendered(&mut self, stream: Stream, messages: usize) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.fills.render(stream, messages, b"", &mut bytes).map(|()| bytes)
     }
 
     pub fn limitwatch(&self, arguments: &[&str]) -> Process {
@@ -83,6 +96,20 @@ impl Setup {
         };
         daemon.list("positions").iter().map(position).collect()
     }
+}
+
+/// Seconds from the first byte written to the line that follows the last fill.
+pub fn time_feeding(
+    program: &mut Process,
+    mut link: &TcpStream,
+    bytes: &[u8],
+    last_line: &str,
+) -> f64 {
+    let began = Instant::now();
+    thread::scope(|scope| {
+        scope.spawn(move || link.write_all(bytes));
+        (program.time_of_line(last_line) - began).as_secs_f64()
+    })
 }
 
 pub fn printed_positions(baseline: &mut Process) -> Positions {

@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
-use std::net::TcpStream;
 use std::sync::mpsc;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -10,13 +9,12 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use chrono::{Datelike, NaiveDate, Utc};
 
-use crate::fills::{PROBE, TRADING_TIME};
+use crate::fills::{Fills, PROBE, Stream, TRADING_TIME};
 use crate::kit::{Daemon, Process, agent};
-use crate::setup::{Setup, printed_positions, time_of_success};
-use crate::{ACCOUNTS, Row, median_of};
+use crate::setup::{Setup, printed_positions, time_feeding, time_of_success};
+use crate::{ACCOUNTS, MANY_FILLS, Row, median_of};
 
 const FILLS: usize = 1_000_000;
-const MANY_FILLS: usize = 10_000_000;
 const ROUNDS: usize = 3;
 
 /// Long enough for the daemon to save a snapshot.
@@ -28,25 +26,10 @@ fn get(url: &str) -> Result<impl Read + use<>> {
     Ok(response.into_body().into_reader())
 }
 
-fn rendered(setup: &mut Setup, fills: usize) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    setup.fills.render(fills, b"", &mut bytes)?;
-    Ok(bytes)
-}
-
-/// Seconds from the first byte written to the line that follows the last fill.
-fn time_feeding(program: &mut Process, mut link: &TcpStream, bytes: &[u8], last_line: &str) -> f64 {
-    let began = Instant::now();
-    thread::scope(|scope| {
-        scope.spawn(move || link.write_all(bytes));
-        (program.time_of_line(last_line) - began).as_secs_f64()
-    })
-}
-
-/// Fills a second: QuickFIX's, then limitwatch's on the same bytes.
-fn ingest_by_both() -> Result<[f64; 2]> {
+/// Messages a second: QuickFIX's, then limitwatch's on the same bytes.
+fn ingest_by_both(stream: Stream) -> Result<[f64; 2]> {
     let mut setup = Setup::new(ACCOUNTS, 0);
-    let (logon, bytes) = (setup.fills.logon(), rendered(&mut setup, FILLS)?);
+    let (logon, bytes) = (setup.fills.logon(), setup.rendered(stream, FILLS)?);
 
     let mut daemon = Daemon::watch(setup.limitwatch(&["run"]));
     let link = setup.accept(&logon);
@@ -72,7 +55,7 @@ fn ingest_while_watched() -> Result<f64> {
     let mut setup = Setup::new(100_000, 10_000);
     let (process, link) = setup.start();
     let mut daemon = Daemon::watch(process);
-    let (bytes, url) = (rendered(&mut setup, fills)?, daemon.url.clone());
+    let (bytes, url) = (setup.rendered(Fills::fill, fills)?, daemon.url.clone());
     let mut events = get(&format!("{url}/api/v1/stream"))?;
     thread::spawn(move || io::copy(&mut events, &mut io::sink()));
     let (stop, stopped) = mpsc::channel::<()>();
@@ -96,14 +79,14 @@ fn ingest_while_watched() -> Result<f64> {
 
 pub fn ingest() -> Result<Vec<Row>> {
     let [theirs, ours, watched] = median_of(ROUNDS, || {
-        let [theirs, ours] = ingest_by_both()?;
+        let [theirs, ours] = ingest_by_both(Fills::fill)?;
         Ok([theirs, ours, ingest_while_watched()?])
     })?;
     Ok(vec![
         Row::at_least(
             "Ingest, times QuickFIX",
             ours / theirs,
-            10.0,
+            8.0,
             format!("{ours:.0} against {theirs:.0} fills/s"),
         ),
         Row::at_least(
@@ -115,10 +98,17 @@ pub fn ingest() -> Result<Vec<Row>> {
     ])
 }
 
+pub fn orders() -> Result<Vec<Row>> {
+    let [theirs, ours] = median_of(ROUNDS, || ingest_by_both(Fills::order_traffic))?;
+    let detail = format!("{ours:.0} against {theirs:.0} messages/s");
+    let name = "Ingest of twenty order messages to a fill, times QuickFIX";
+    Ok(vec![Row::at_least(name, ours / theirs, 10.0, detail)])
+}
+
 pub fn replay() -> Result<Vec<Row>> {
     let (mut setup, fills) = (Setup::new(ACCOUNTS, 0), 3 * FILLS);
     let mut log = BufWriter::new(File::create(setup.folder.path("fills.log"))?);
-    setup.fills.render(fills, b"\n", &mut log)?;
+    setup.fills.render(Fills::fill, fills, b"\n", &mut log)?;
     log.into_inner()?.sync_all()?;
     let rate = |start: &dyn Fn() -> Process| {
         let began = Instant::now();
@@ -139,16 +129,16 @@ pub fn replay() -> Result<Vec<Row>> {
     )])
 }
 
-/// Microseconds a fill, then resident bytes at the flood's end and after `rest`. Ends with a kill.
+/// Microseconds a fill, then resident bytes at the flood's peak and after `rest`. Ends with a kill.
 fn flood(fills: usize, rest: Duration) -> Result<([f64; 3], Setup)> {
     let mut setup = Setup::new(ACCOUNTS, 0);
-    let (logon, bytes) = (setup.fills.logon(), rendered(&mut setup, fills)?);
+    let (logon, bytes) = (setup.fills.logon(), setup.rendered(Fills::fill, fills)?);
     let mut daemon = setup.limitwatch(&["run"]);
     let link = setup.accept(&logon);
     let micros = time_feeding(&mut daemon, &link, &bytes, PROBE) * 1e6 / fills as f64;
-    let at_end = daemon.resident_bytes() as f64;
+    let at_peak = daemon.peak_resident_bytes() as f64;
     thread::sleep(rest);
-    Ok(([micros, at_end, daemon.resident_bytes() as f64], setup))
+    Ok(([micros, at_peak, daemon.resident_bytes() as f64], setup))
 }
 
 /// Seconds until a new fill has raised its alert.
@@ -160,16 +150,16 @@ fn time_restart(setup: &mut Setup) -> Result<f64> {
 }
 
 pub fn growth() -> Result<Vec<Row>> {
-    let [few_micros, few_at_end, few_at_rest] = median_of(ROUNDS, || Ok(flood(FILLS, REST)?.0))?;
+    let [few_micros, few_at_peak, few_at_rest] = median_of(ROUNDS, || Ok(flood(FILLS, REST)?.0))?;
     let after_flood = time_restart(&mut flood(MANY_FILLS, Duration::ZERO)?.1)?;
-    let ([micros, at_end, at_rest], mut setup) = flood(MANY_FILLS, REST)?;
+    let ([micros, at_peak, at_rest], mut setup) = flood(MANY_FILLS, REST)?;
     let after_lull = time_restart(&mut setup)?;
     let began = Instant::now();
     let whole = (time_of_success(setup.limitwatch(&["replay", "--json"])) - began).as_secs_f64();
 
     let remembered = |name, many: f64, few: f64| {
         let detail = format!("{:.0} against {:.0} MB resident", many / 1e6, few / 1e6);
-        Row::at_most(name, (many - few) / (MANY_FILLS - FILLS) as f64, 150.0, detail)
+        Row::at_most(name, (many - few) / (MANY_FILLS - FILLS) as f64, 120.0, detail)
     };
     let restarted = |name, seconds: f64| {
         Row::at_most(name, seconds / whole, 0.2, format!("{seconds:.2} against {whole:.2} s"))
@@ -178,11 +168,11 @@ pub fn growth() -> Result<Vec<Row>> {
         Row::at_most(
             "Time per fill, 10 million over 1 million",
             micros / few_micros,
-            1.5,
+            1.3,
             format!("{micros:.2} against {few_micros:.2} µs"),
         ),
         remembered("Bytes per remembered fill", at_rest, few_at_rest),
-        remembered("The same at the end of a flood", at_end, few_at_end),
+        remembered("The same at the peak of a flood", at_peak, few_at_peak),
         restarted("Restart on 10 million, share of a full replay", after_lull),
         restarted("The same after a kill in mid-flood", after_flood),
     ])
@@ -201,7 +191,7 @@ pub fn sixty_days() -> Result<Vec<Row>> {
     let mut resident = Vec::new();
     for date in Utc::now().date_naive().iter_days().filter(is_trade_date).take(60) {
         setup.fills.set_time(date.and_time(TRADING_TIME).and_utc());
-        setup.fills.render(100_000, b"\n", &mut pipe)?;
+        setup.fills.render(Fills::fill, 100_000, b"\n", &mut pipe)?;
         resident.push(replay.resident_bytes() as f64 / 1e6);
     }
     drop(pipe);

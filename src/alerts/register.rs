@@ -10,7 +10,7 @@ use crate::model::{Account, Date, Timestamp};
 /// The most open alerts of one reason. Limit alerts are exempt, as the accounts bound them.
 pub const MAX_OPEN: usize = 10_000;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Alerts {
     /// Each one's latest event, with its count and acknowledgement kept up to date.
     pub(crate) open: BTreeMap<Subject, Event>,
@@ -103,12 +103,17 @@ impl Alerts {
     /// Adds one to the subject's count, or opens its alert.
     #[inline]
     pub fn count(&mut self, subject: Subject, first: impl FnOnce(Subject) -> Notice) {
-        if let Some(open) = self.open.get_mut(&subject) {
-            open.count = open.count.map(|count| count + 1);
-        } else {
+        if !self.count_again(&subject) {
             let notice = first(subject);
             self.begin(Notice { figures: Figures { count: Some(1), ..notice.figures }, ..notice });
         }
+    }
+
+    /// Adds one to the count of the subject's alert. False if none is open.
+    #[inline]
+    pub fn count_again(&mut self, subject: &Subject) -> bool {
+        let open = self.open.get_mut(subject);
+        open.map(|open| open.count = open.count.map(|count| count + 1)).is_some()
     }
 
     /// As `count`, and stretches the alert's span over the notice's.

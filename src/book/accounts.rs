@@ -4,8 +4,7 @@ use foldhash::quality::RandomState;
 
 use smallvec::SmallVec;
 
-use crate::collections::prefetch;
-use crate::collections::{HashIndex, KeyHash};
+use crate::collections::{HashIndex, KeyHash, SharedVec, prefetch};
 use crate::model::Account;
 use crate::model::text::{from_wire, same};
 
@@ -25,7 +24,7 @@ impl AccountId {
 
 #[derive(Debug, Clone, Default)]
 pub struct Accounts {
-    pub(crate) names: Vec<Account>,
+    pub(crate) names: SharedVec<Account>,
     index: HashIndex,
     hasher: RandomState,
 }
@@ -117,7 +116,7 @@ mod tests {
 
     #[test]
     fn past_the_most_accounts_only_known_ones_are_taken() {
-        let names = vec![Account::new("filler"); MAX_ACCOUNTS - 1];
+        let names = std::iter::repeat_n(Account::new("filler"), MAX_ACCOUNTS - 1).collect();
         let mut accounts = Accounts { names, ..Accounts::default() };
         let last = accounts.intern_reported("", b"last");
         assert_eq!(last.map(AccountId::index), Some(MAX_ACCOUNTS - 1));

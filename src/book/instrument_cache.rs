@@ -3,11 +3,14 @@
 //! A remembered fill points at its entry here. So an edit to `instruments` reinterprets no old
 //! fill, and a resend is still known by its spelling.
 
+use std::sync::Arc;
+
 use foldhash::quality::RandomState;
 
 use super::{InstrumentId, Instruments};
-use crate::collections::{HashIndex, KeyHash};
+use crate::collections::{HashIndex, KeyHash, SharedVec};
 use crate::model::Ratio;
+use crate::model::text::same;
 use crate::rules::MarketView;
 use crate::trade::{InstrumentFields, LONGEST_NAME_BYTES, Meaning, Names};
 
@@ -34,10 +37,10 @@ impl KnownSpelling {
 
 #[derive(Debug, Clone, Default)]
 pub struct InstrumentCache {
-    pub(crate) all: Vec<KnownSpelling>,
+    pub(crate) all: SharedVec<KnownSpelling>,
     pub(crate) current: HashIndex,
     pub(crate) hasher: RandomState,
-    pub names: Names,
+    pub names: Arc<Names>,
 }
 
 impl InstrumentCache {
@@ -74,7 +77,7 @@ impl InstrumentCache {
     ) -> Result<SpellingId, String> {
         let is_this = |id: u32| {
             let known = &self.all[id as usize];
-            known.text == fields.0 && known.year == year && known.strike_scale.is(strike_scale)
+            same(&known.text, fields.0) && known.year == year && known.strike_scale == strike_scale
         };
         if let Some(id) = self.current.get(hash(fields, &self.hasher), is_this) {
             return Ok(SpellingId(id));
@@ -105,7 +108,7 @@ impl InstrumentCache {
 
     /// Rebuilds the index, and changes the meaning of no known spelling.
     pub fn resume(&mut self, names: Names) {
-        self.names = names;
+        self.names = Arc::new(names);
         self.current = HashIndex::default();
         for id in (0..self.all.len() as u32).map(SpellingId) {
             if !self.all[id.0 as usize].retired {

@@ -9,6 +9,7 @@ pub(crate) mod instrument_cache;
 pub(crate) mod instruments;
 pub(crate) mod orders;
 pub(crate) mod positions;
+mod prefetch;
 mod problem;
 pub(crate) mod reports;
 pub(crate) mod sessions;
@@ -22,9 +23,11 @@ use std::ops::RangeInclusive;
 pub use accounts::{AccountId, Accounts, NO_ACCOUNT};
 pub use instruments::{ExpiryOutcome, InstrumentId, Instruments};
 pub use orders::MAX_ORDERS;
+pub use orders::totals::Legs;
 pub use orders::working::{WorkingOrder, WorkingOrders};
 pub use positions::cut_short::CutShort;
 pub use positions::movement::{Cause, Change, Posting};
+pub use positions::revision::Restating;
 pub use positions::statements::{Break, Reconciliation, Statements};
 pub use problem::{MissingFill, ReportProblem, Source, UnmatchedAmendment};
 pub use reports::intake::Taken;
@@ -32,9 +35,10 @@ pub use reports::record::{RecordId, SessionId};
 pub use reports::spreads::SpreadId;
 pub use reports::times::LaterFill;
 
+use crate::collections::SharedVec;
 use crate::model::{Account, Date, Instrument, Lots, SessionName, TimeOfDay, Timestamp};
 use crate::rules::MarketView;
-use crate::trade::{InstrumentFields, Names, Scanned};
+use crate::trade::Names;
 use instrument_cache::InstrumentCache;
 use orders::Orders;
 use positions::account::AccountPositions;
@@ -49,7 +53,7 @@ use waits::{Wait, Waits};
 /// However few reports are remembered, a statement may come this many trade dates late.
 const LEAST_DATES_KEPT_APART: u16 = 10;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Book {
     pub(crate) accounts: Accounts,
     pub(crate) instruments: Instruments,
@@ -63,7 +67,7 @@ pub struct Book {
     pub(crate) waits: Waits,
     pub(crate) shared_ids: SharedIds,
     /// Indexed by `AccountId`. A new account is added when it is first needed.
-    pub(crate) by_account: Vec<AccountPositions>,
+    pub(crate) by_account: SharedVec<AccountPositions>,
     pub(crate) newest_statement: Option<Date>,
     /// The date of the newest complete statement. An account that is new since was flat then.
     pub(crate) complete_through: Option<Date>,
@@ -104,7 +108,16 @@ impl Book {
 
     /// The account's positions that are not flat.
     pub fn positions(&self, account: AccountId) -> impl Iterator<Item = (InstrumentId, Lots)> {
-        self.by_account.get(account.index()).into_iter().flat_map(AccountPositions::nets)
+        self.positions_in(account, |_| true)
+    }
+
+    pub fn positions_in(
+        &self,
+        account: AccountId,
+        is_wanted: impl Fn(InstrumentId) -> bool,
+    ) -> impl Iterator<Item = (InstrumentId, Lots)> {
+        let positions = self.by_account.get(account.index());
+        positions.map(|positions| positions.nets(is_wanted)).into_iter().flatten()
     }
 
     pub fn positions_on(&self, account: AccountId, date: Date) -> BTreeMap<InstrumentId, Lots> {
@@ -117,22 +130,6 @@ impl Book {
         let stated =
             self.by_account.get(account.index()).and_then(|positions| positions.statement.as_ref());
         stated.map_or(&[], |stated| &stated.lines)
-    }
-
-    #[inline]
-    pub fn guess_instrument(&self, fields: InstrumentFields) -> Option<InstrumentId> {
-        self.instrument_cache.guess(fields)
-    }
-
-    #[inline]
-    pub fn prefetch_account(&self, account: AccountId, fill: Scanned, today: Date) {
-        self.by_account.get(account.index()).inspect(|positions| positions.prefetch_keys());
-        self.store.day(today).inspect(|day| day.prefetch(fill, account));
-    }
-
-    #[inline]
-    pub fn prefetch_position(&self, account: AccountId, instrument: InstrumentId) {
-        self.by_account.get(account.index()).inspect(|positions| positions.prefetch(instrument));
     }
 
     /// Moves the positions by the next step that is not held back. True if more are ready.
@@ -214,6 +211,7 @@ impl Book {
         self.instrument_cache.resume(names);
         self.instruments.review_all(view);
         self.spreads.resume();
+        self.orders.resume();
         self.working.resume();
     }
 
@@ -224,23 +222,14 @@ impl Book {
         self.recover_orders();
     }
 
-    /// Applies new rules and names. Lots in a contract that they explain move to that contract.
-    pub fn reload(&mut self, names: Names, view: &MarketView) {
-        self.instruments.review_all(view);
-        let explained: BTreeMap<_, _> =
-            self.instrument_cache.reread(names, &mut self.instruments, view).into_iter().collect();
-        for posting in self.spreads.held() {
-            posting.instrument = *explained.get(&posting.instrument).unwrap_or(&posting.instrument);
+    /// Applies new rules, market data and, if they have changed, names.
+    pub fn reload(&mut self, names: Option<Names>, view: &MarketView) {
+        let has_changed = self.instruments.review_all(view);
+        if names.is_some_and(|names| self.explain(names, view)) || has_changed {
+            self.recompute_all(Cause::Reload);
         }
-        for positions in self.by_account.iter_mut().filter(|_| !explained.is_empty()) {
-            let moves: Vec<_> = positions
-                .instruments()
-                .filter_map(|old| Some((old, *explained.get(&old)?)))
-                .collect();
-            moves.into_iter().for_each(|(old, new)| positions.transfer(old, new));
-        }
-        self.reread_orders(&explained, view);
-        self.recompute_all(Cause::Reload);
+        self.list_uncounted();
+
         let mut context = MatchContext {
             store: &mut self.store,
             instrument_cache: &self.instrument_cache,
@@ -250,6 +239,27 @@ impl Book {
         self.amendments.retry(&mut context, &mut self.outcome);
         self.collect_matches(view);
         self.post();
+    }
+
+    /// Moves the lots of the contracts that `names` explain, and says whether there are any such.
+    fn explain(&mut self, names: Names, view: &MarketView) -> bool {
+        let explained: BTreeMap<_, _> =
+            self.instrument_cache.reread(names, &mut self.instruments, view).into_iter().collect();
+        self.reread_orders(&explained, view);
+        if explained.is_empty() {
+            return false;
+        }
+        for posting in self.spreads.held() {
+            posting.instrument = *explained.get(&posting.instrument).unwrap_or(&posting.instrument);
+        }
+        for positions in self.by_account.iter_mut() {
+            let moves: Vec<_> = positions
+                .instruments()
+                .filter_map(|old| Some((old, *explained.get(&old)?)))
+                .collect();
+            moves.into_iter().for_each(|(old, new)| positions.transfer(old, new));
+        }
+        true
     }
 
     /// Applies the expiries, exercises and corporate actions that have come.
@@ -285,10 +295,10 @@ impl Book {
             .extend(forgotten.map(|(_, amendment)| ReportProblem::NeverMatched(amendment)));
         self.amendments.forget(&self.store);
         self.orders.forget_before(before(remembered_dates.max(1)));
-        self.working.ended.retain(|date, _| *date >= before(remembered_dates.max(1)));
+        self.working.ended.forget_before(before(remembered_dates.max(1)));
         self.spreads.forget_before(before(1), before(remembered_dates));
         let horizon = before(remembered_dates.max(LEAST_DATES_KEPT_APART));
-        for positions in &mut self.by_account {
+        for positions in self.by_account.iter_mut() {
             if let Some(dates) = positions.merge_before(horizon, &self.instruments) {
                 self.merged_dates =
                     Some(positions::account::widened(self.merged_dates.take(), dates));
@@ -304,9 +314,8 @@ impl Book {
 
     #[inline]
     fn add_new_accounts(&mut self) {
-        while self.by_account.len() < self.accounts.ids().len() {
-            self.by_account.push(AccountPositions::flat_on(self.complete_through));
-        }
+        let accounts = self.accounts.ids().len();
+        self.by_account.grow_to(accounts, || AccountPositions::flat_on(self.complete_through));
     }
 
     fn recompute(&mut self, account: AccountId, cause: Cause, report: Option<RecordId>) {
@@ -315,7 +324,7 @@ impl Book {
         });
     }
 
-    fn recompute_all(&mut self, cause: Cause) {
+    pub fn recompute_all(&mut self, cause: Cause) {
         self.add_new_accounts();
         self.accounts.ids().for_each(|account| self.recompute(account, cause, None));
     }

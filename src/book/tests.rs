@@ -12,10 +12,12 @@ fn send(book: &mut Book) -> Result<Taken, String> {
     let (now, trade_date) = (Timestamp::EPOCH, Date::default());
     let view = MarketView { rules: &rules, market: &market, now, trade_date };
     let (text, session) = (FILL.replace('|', "\x01"), book.session(&SessionName::new("venue"), ""));
-    let (scan, mut decoded) = (Scan::of(text.as_bytes()), Default::default());
-    decode(scan.with(text.as_bytes()), &feed, &mut decoded);
-    let [Decoded::Trade(report)] = &decoded[..] else { panic!("{decoded:?}") };
-    book.take_report(report, session, &feed, &view)
+    let (scan, mut taken) = (Scan::of(text.as_bytes()), None);
+    decode(scan.with(text.as_bytes()), &feed, |part| {
+        let Decoded::Trade(report) = part else { panic!("{part:?}") };
+        taken = Some(book.take_report(report, session, &feed, &view));
+    });
+    taken.unwrap()
 }
 
 #[test]

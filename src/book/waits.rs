@@ -19,7 +19,7 @@ pub enum Wait {
     OnParent(RecordId),
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Waits(pub(crate) BTreeSet<(Timestamp, Wait)>);
 
 impl Waits {

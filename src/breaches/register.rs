@@ -18,7 +18,7 @@ pub const MAX_NOTES: usize = 200;
 /// A crossing that comes late, and began more than this before the last one, is a breach apart.
 const CLOCK_SKEW: Duration = Duration::from_secs(1);
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Breaches {
     /// Shared, so that a query copies nothing on the engine's thread.
     pub(crate) held: BTreeMap<BreachId, Arc<Breach>>,

@@ -66,7 +66,10 @@ impl PriceBand {
         let settlement =
             view.market.settlement(product, month, calendar.business_days_before(trade_date, 1));
         let around = |width: Price| {
-            settlement.map(|middle| Price(middle.0 - width.0)..=Price(middle.0 + width.0))
+            settlement.map(|middle| {
+                Price::from(middle.0.decimal() - width.0.decimal())
+                    ..=Price::from(middle.0.decimal() + width.0.decimal())
+            })
         };
         let Some([first, widened]) = band.shares() else {
             let step = step_on(trade_date, product, contract, &band.steps(), view);
@@ -127,7 +130,9 @@ fn step_on(
             let prices = market
                 .settlement(product, month, date)
                 .zip(market.settlement(product, month, day_before));
-            prices.is_some_and(|(price, previous)| (price.0 - previous.0).abs() >= step.0)
+            prices.is_some_and(|(price, previous)| {
+                (price.0.decimal() - previous.0.decimal()).abs() >= step.0.decimal()
+            })
         };
         let widens = (1..=3).map(|ahead| spot.plus(ahead)).all(settled_at_limit);
         place = if widens { (place + 1).min(steps.len() - 1) } else { 0 };

@@ -79,7 +79,7 @@ struct TermsOnDate {
 
 /// Keeps the terms that each instrument was last checked against. Start afresh when the rules or
 /// the market data change.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Checks(Vec<Option<TermsOnDate>>);
 
 impl Checks {

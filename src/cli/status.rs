@@ -158,7 +158,10 @@ fn exposures(Exposures { exposures }: Exposures) -> Table<7> {
 fn percent(share: Ratio) -> String {
     let away =
         if share > Ratio::ONE { RoundingStrategy::AwayFromZero } else { RoundingStrategy::ToZero };
-    format!("{:.1}%", share.0.saturating_mul(Decimal::ONE_HUNDRED).round_dp_with_strategy(1, away))
+    format!(
+        "{:.1}%",
+        share.0.decimal().saturating_mul(Decimal::ONE_HUNDRED).round_dp_with_strategy(1, away)
+    )
 }
 
 impl Exposure {

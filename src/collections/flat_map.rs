@@ -28,17 +28,25 @@ impl<Key: Copy + Ord, Value> FlatMap<Key, Value> {
     #[inline]
     pub fn get_or_insert_with(&mut self, key: Key, value: impl FnOnce() -> Value) -> &mut Value {
         let place = self.keys.binary_search(&key).unwrap_or_else(|place| {
-            self.keys.insert(place, key);
-            self.values.insert(place, value());
+            self.insert(place, key, value());
             place
         });
         &mut self.values[place]
     }
 
+    /// There is a map for each account, so it grows by less than a `Vec` would.
+    #[cold]
+    fn insert(&mut self, place: usize, key: Key, value: Value) {
+        if self.values.len() == self.values.capacity() {
+            self.values.reserve_exact(2 + self.values.len() / 4);
+        }
+        self.keys.insert(place, key);
+        self.values.insert(place, value);
+    }
+
     #[inline]
     pub fn prefetch_keys(&self) {
-        super::prefetch(&self.keys);
-        super::prefetch(&self.values);
+        super::prefetch(self);
     }
 
     #[inline]
@@ -48,6 +56,7 @@ impl<Key: Copy + Ord, Value> FlatMap<Key, Value> {
         }
     }
 
+    #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (Key, &Value)> {
         self.keys.iter().copied().zip(&self.values)
     }
@@ -59,10 +68,5 @@ impl<Key: Copy + Ord, Value> FlatMap<Key, Value> {
             self.keys.extend(key);
             key.is_some()
         });
-    }
-
-    pub fn clear(&mut self) {
-        self.keys.clear();
-        self.values.clear();
     }
 }

@@ -66,7 +66,9 @@ impl Keys {
         let limits = &self.limits;
         let warn_at = limits.warn_at.map_or(default.warn_at, |share| share.0);
         // Left out, clear_at keeps its usual distance below warn_at, in proportion.
-        let usual_clear_at = Ratio(warn_at.0 * default.clear_at.0 / default.warn_at.0);
+        let usual_clear_at = Ratio::from(
+            warn_at.0.decimal() * default.clear_at.0.decimal() / default.warn_at.0.decimal(),
+        );
         Settings {
             warn_at,
             clear_at: limits.clear_at.map_or(usual_clear_at.min(default.clear_at), |share| share.0),

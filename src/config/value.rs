@@ -45,7 +45,10 @@ impl FromStr for Share {
 
     fn from_str(text: &str) -> Result<Self, Malformed> {
         let share = match text.strip_suffix('%') {
-            Some(percent) => percent.trim().parse().map(|Ratio(n)| Ratio(n / Decimal::ONE_HUNDRED)),
+            Some(percent) => percent
+                .trim()
+                .parse()
+                .map(|Ratio(n)| Ratio::from(n.decimal() / Decimal::ONE_HUNDRED)),
             None => text.parse(),
         };
         let share = share.ok().filter(|share| *share > Ratio::default() && *share <= Ratio::ONE);

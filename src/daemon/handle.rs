@@ -53,6 +53,15 @@ impl Handle {
         self.request(|sequencer| question(sequencer.engine())).await
     }
 
+    /// For a question whose cost grows with the book. Fills wait only while the engine is cloned.
+    pub async fn query_clone<T: Send + 'static>(
+        &self,
+        question: impl FnOnce(&Engine) -> T + Send + 'static,
+    ) -> Result<T, Stopped> {
+        let engine = self.query(Engine::clone).await?;
+        tokio::task::spawn_blocking(move || question(&engine)).await.map_err(|_| Stopped)
+    }
+
     pub async fn act(&self, action: OperatorAction) -> Result<Result<Vetted, Refusal>, Stopped> {
         self.request(|sequencer| sequencer.act(action, ClockTime::now())).await
     }
@@ -78,7 +87,15 @@ impl Handle {
         let mut reloader = self.reloader.clone().lock_owned().await;
         let read = tokio::task::spawn_blocking(move || (reloader.read(trigger), reloader));
         let (read, _reloader) = read.await.map_err(|_| Stopped)?;
-        let Some((input, outcome)) = read else { return Ok(Ok(())) };
+        let (input, outcome) = match read {
+            None => return Ok(Ok(())),
+            Some(Err(error)) => (error.clone().into_input(), Err(error.to_string())),
+            Some(Ok(new)) => {
+                let old = self.query(|engine| engine.setup().clone()).await?;
+                let compare = tokio::task::spawn_blocking(move || Input::reload(&old, new));
+                (compare.await.map_err(|_| Stopped)?, Ok(()))
+            }
+        };
         self.record(input).await?;
         self.status.count(|statistics| {
             statistics.reloads += 1;

@@ -6,8 +6,8 @@ use std::time::Instant;
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, watch};
 
+use super::sequencer::Received;
 use crate::fix::session::Numbers;
-use crate::journal::Records;
 use crate::model::SessionName;
 
 /// How many chunks one session may have sent that are not yet synced.
@@ -15,7 +15,7 @@ pub(super) const MAX_UNSYNCED_CHUNKS: usize = 64;
 
 /// Records from one session. Dropping the permit, after the sync, lets it send another.
 pub struct Chunk {
-    pub records: Records,
+    pub received: Received,
     pub read_at: Instant,
     pub permit: OwnedSemaphorePermit,
 }
@@ -98,7 +98,7 @@ pub struct ChunkPermit {
 
 impl ChunkPermit {
     /// The records of one chunk are synced together or not at all.
-    pub fn send(self, records: Records, read_at: Instant) {
-        (self.deliver)(Chunk { records, read_at, permit: self.permit });
+    pub fn send(self, received: Received, read_at: Instant) {
+        (self.deliver)(Chunk { received, read_at, permit: self.permit });
     }
 }

@@ -2,14 +2,15 @@
 
 use crossbeam_channel::Receiver;
 
+use super::sequencer::UnsavedSnapshot;
 use super::status::DaemonStatus;
-use crate::journal::{Journal, JournalError, Position, Snapshot};
+use crate::journal::{Journal, JournalError, Position};
 
-/// Each snapshot is as large as the engine's state.
+/// Each snapshot keeps alive whatever the engine has changed since.
 pub const MAX_WAITING_TASKS: usize = 2;
 
 pub enum MaintenanceTask {
-    Save(Snapshot),
+    Save(UnsavedSnapshot),
     TidyClosedSegments,
 }
 
@@ -30,7 +31,7 @@ pub fn run_maintenance(
     warn_of(compress());
     for task in tasks {
         warn_of(match task {
-            MaintenanceTask::Save(snapshot) => journal.save_snapshot(&snapshot),
+            MaintenanceTask::Save(snapshot) => journal.save_snapshot(snapshot.encode()),
             MaintenanceTask::TidyClosedSegments => {
                 journal.discard_snapshot();
                 compress()

@@ -1,10 +1,10 @@
-//! Rereads the files into one input: the whole new setup, or the reason that it was refused.
+//! Rereads the files into a new setup, or the reason that it was refused.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::config::{Config, FileError, Loaded, Watcher};
-use crate::engine::{Input, Setup};
+use crate::engine::Setup;
 use crate::model::SessionName;
 use crate::trade::Feed;
 
@@ -31,20 +31,17 @@ impl Reloader {
     }
 
     /// Blocks while it reads.
-    pub fn read(&mut self, trigger: ReloadTrigger) -> Option<(Input, Result<(), String>)> {
+    pub fn read(&mut self, trigger: ReloadTrigger) -> Option<Result<Setup, FileError>> {
         let loaded = match trigger {
             ReloadTrigger::Request => self.watcher.load(),
             ReloadTrigger::Poll => self.watcher.poll()?,
         };
-        Some(match loaded {
-            Ok(Loaded { config, setup }) => {
-                for what in self.config.needs_restart(&config) {
-                    tracing::warn!("the change to {what} takes effect at the next start");
-                }
-                (Input::Configure(Box::new(self.for_live_use(setup))), Ok(()))
+        Some(loaded.map(|Loaded { config, setup }| {
+            for what in self.config.needs_restart(&config) {
+                tracing::warn!("the change to {what} takes effect at the next start");
             }
-            Err(error) => (error.clone().into_input(), Err(error.to_string())),
-        })
+            self.for_live_use(setup)
+        }))
     }
 
     /// A session that the file no longer names runs on until a restart, and must be read as before.

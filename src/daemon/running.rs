@@ -1,6 +1,7 @@
 //! Starts the daemon's parts, and stops them in the order that loses nothing.
 
 use std::sync::Arc;
+use std::thread;
 
 use anyhow::Context;
 use crossbeam_channel::{Sender, bounded, unbounded};
@@ -90,13 +91,30 @@ fn spawn_threads(
     let (task_sender, tasks) = bounded(MAX_WAITING_TASKS);
     let [for_engine, for_journal, for_maintenance] = [(); 3].map(|()| status.clone());
     let (mut threads, skipped_to) = (Threads::new(), sequencer.skipped_to());
-    threads.spawn_blocking(move || {
+    spawn_named(&mut threads, "engine", move || {
         run_engine(sequencer, &commands, &job_sender, &for_engine);
         Ok(())
     });
-    threads.spawn_blocking(move || run_journal(committer, &jobs, &task_sender, &for_journal));
-    threads.spawn_blocking(move || run_maintenance(&journal, skipped_to, &tasks, &for_maintenance));
+    spawn_named(&mut threads, "journal", move || {
+        run_journal(committer, &jobs, &task_sender, &for_journal)
+    });
+    spawn_named(&mut threads, "maintenance", move || {
+        run_maintenance(&journal, skipped_to, &tasks, &for_maintenance)
+    });
     (command_sender, threads)
+}
+
+/// The name shows in `top -H` and in profiles.
+fn spawn_named(
+    threads: &mut Threads,
+    name: &str,
+    run: impl FnOnce() -> Result<(), JournalError> + Send + 'static,
+) {
+    let builder = thread::Builder::new().name(name.to_owned());
+    threads.spawn_blocking(move || {
+        let ended = builder.spawn(run).expect("a thread can be started").join();
+        ended.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    });
 }
 
 fn thread_outcome(ended: Result<Result<(), JournalError>, JoinError>) -> anyhow::Result<()> {

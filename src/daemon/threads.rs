@@ -66,9 +66,9 @@ pub fn run_engine(
 }
 
 fn receive(sequencer: &mut Sequencer, chunk: Chunk, status: &Arc<DaemonStatus>) -> OnDurable {
-    let Chunk { records, read_at, permit } = chunk;
+    let Chunk { received, read_at, permit } = chunk;
     let before = sequencer.engine().last_seq();
-    sequencer.receive(records, read_at, ClockTime::now());
+    sequencer.receive(received, read_at, ClockTime::now());
     let (events, status) = (before.0..sequencer.engine().last_seq().0, status.clone());
     Box::new(move || {
         events.for_each(|_| status.alert_latency.observe(read_at.elapsed().as_secs_f64()));

@@ -1,11 +1,10 @@
-//! What happens with no trade: the passing of time, and new files.
+//! What happens with no trade: the passing of time, and the review that time or a reload calls for.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Causes, Engine, Setup};
+use super::{Causes, Engine};
 use crate::alerts::{Figures, Kind, Notice, Reason, Subject, wording};
-use crate::book::{CutShort, Reconciliation};
-use crate::checks::Checks;
+use crate::book::{CutShort, Reconciliation, Restating};
 use crate::model::{Date, TimeOfDay, Timestamp};
 use crate::rules::Calendar;
 
@@ -54,7 +53,7 @@ impl Engine {
             if is_review {
                 self.update_trade_date();
                 self.book.apply_life_cycle(&self.context.view());
-                self.review(is_close, None);
+                self.review(is_close.then_some(&Restating::All), None);
             }
             if is_close || self.pending_clears.next.is_some_and(|due| due <= self.context.now) {
                 self.clear_potential_limits(if is_close {
@@ -73,30 +72,7 @@ impl Engine {
         self.alerts.set_time(self.context.now, self.context.trade_date);
     }
 
-    pub(super) fn configure(&mut self, setup: &Setup) {
-        let context = &mut self.context;
-        context.setup.clone_from(setup);
-        context.derive_rules();
-        context.market.load(&setup.tables, &context.rules, context.now);
-        self.update_trade_date();
-        self.limits = self.context.limits();
-        self.checks = Checks::default();
-        self.book.reload(self.context.names(), &self.context.view());
-        self.alerts.clear_where("Reloaded", |subject, _| subject.reason == Some(Reason::BadFile));
-        self.alerts.clear_where("No longer configured", |subject, _| {
-            let is_gone =
-                subject.session.as_ref().is_some_and(|session| !setup.feeds.contains_key(session));
-            is_gone && matches!(subject.reason, Some(Reason::Down | Reason::Gap))
-        });
-        self.alerts.clear_where("Within the tolerance", |_, event| {
-            let difference = event.net.zip(event.computed).map(|(net, computed)| net - computed);
-            event.kind == Kind::Reconciliation
-                && difference.is_some_and(|lots| setup.settings.tolerates(lots))
-        });
-        self.review(true, None);
-    }
-
-    fn update_trade_date(&mut self) {
+    pub(super) fn update_trade_date(&mut self) {
         let trade_date = self.context.rules.calendar().trade_date(self.context.now);
         if trade_date == std::mem::replace(&mut self.context.trade_date, trade_date) {
             return;
@@ -113,33 +89,34 @@ impl Engine {
 
     /// Tests everything against all that is now in force, as one step.
     /// `accepted` is a statement that an operator has just said is whole.
-    pub(super) fn review(&mut self, statements_may_be_due: bool, accepted: Option<&CutShort>) {
-        let (rows, today) = (&self.context.setup.tables.accounts, self.context.now.date());
-        if !self.limits.holders.are_current(rows, &self.context.view()) {
-            self.limits = self.context.limits();
-        }
+    pub(super) fn review(
+        &mut self,
+        statements_due: Option<&Restating>,
+        accepted: Option<&CutShort>,
+    ) {
         let (view, setup) = (self.context.view(), &self.context.setup);
-        let reconciliation = match statements_may_be_due {
-            true => self.book.apply_statements(
+        let reconciliation = match statements_due {
+            Some(restating) => self.book.apply_statements(
                 &setup.tables.positions,
+                restating,
                 setup.settings.statements,
                 accepted,
                 &view,
             ),
-            false => Reconciliation::default(),
+            None => Reconciliation::default(),
         };
-        let has_moved = !self.book.changes.is_empty()
-            || !self.book.working.changes.is_empty()
-            || !reconciliation.restated.is_empty();
-        if self.limits.review(&self.book, &view) || has_moved {
-            self.rebuild_limits();
+        if self.limits.review(&setup.tables, &self.book, &view)
+            || !reconciliation.restated.is_empty()
+        {
+            self.resume_limit_alerts();
         }
         self.reconcile(&reconciliation);
         self.test_and_alert();
         self.test_statements(&reconciliation.restated);
         self.check_statement_and_calendar();
-        let now = self.context.now;
-        if statements_may_be_due || now.time_of_day() == TimeOfDay::MIDNIGHT {
+        let (now, today) = (self.context.now, self.context.now.date());
+        if statements_due.is_some() || self.is_reloading || now.time_of_day() == TimeOfDay::MIDNIGHT
+        {
             self.check_files();
         }
 
@@ -150,9 +127,9 @@ impl Engine {
             Some(times.filter(|time| *time > now).min().unwrap_or(Timestamp::NEVER));
     }
 
-    pub(super) fn rebuild_limits(&mut self) {
+    pub(super) fn resume_limit_alerts(&mut self) {
         let view = self.context.view();
-        self.limits.rebuild(&self.book, &view);
+        self.limits.find_problems(&self.book);
         let mut lapsed = Vec::new();
         for (subject, event) in self.alerts.open() {
             if let Some(name) =

@@ -1,18 +1,20 @@
 //! The setup in force, and the time.
 
+use std::sync::Arc;
+
 use super::Setup;
 use crate::limits::{Limits, Policy};
 use crate::model::{Date, SessionName, Timestamp};
 use crate::rules::{Market, MarketView, Rules};
 use crate::trade::{Feed, Names};
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Context {
-    pub setup: Setup,
-    pub market: Market,
+    pub setup: Arc<Setup>,
+    pub market: Arc<Market>,
     pub now: Timestamp,
     pub trade_date: Date,
-    pub rules: Rules,
+    pub rules: Arc<Rules>,
     /// For sessions that the setup does not name.
     pub(crate) default_feed: Feed,
 }
@@ -34,8 +36,12 @@ impl Context {
     }
 
     pub fn derive_rules(&mut self) {
-        let Setup { rulebook, tables, settings, .. } = &self.setup;
-        self.rules = Rules::new(rulebook, &tables.stocks, settings.spot_starts);
+        let Setup { rulebook, tables, settings, .. } = &*self.setup;
+        self.rules = Arc::new(Rules::new(rulebook, &tables.stocks, settings.spot_starts));
+    }
+
+    pub fn load_market(&mut self) {
+        Arc::make_mut(&mut self.market).load(&self.setup.tables, &self.rules, self.now);
     }
 
     pub fn names(&self) -> Names {
@@ -43,10 +49,6 @@ impl Context {
     }
 
     pub fn limits(&self) -> Limits {
-        self.limits_in(&self.view())
-    }
-
-    pub fn limits_in(&self, view: &MarketView) -> Limits {
         let settings = &self.setup.settings;
         let policy = Policy {
             warn_at: settings.warn_at,
@@ -55,6 +57,6 @@ impl Context {
             ignore_products: settings.ignore_products.clone(),
             warns_of_orders: settings.potential_limit,
         };
-        Limits::new(policy, &self.setup.tables, view)
+        Limits::new(policy, &self.setup.tables, &self.view())
     }
 }

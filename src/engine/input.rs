@@ -5,13 +5,16 @@ use crate::alerts::{AlertId, Event, EventSeq};
 use crate::breaches::{Breach, BreachId};
 pub use crate::fix::session::SessionChange;
 use crate::model::table::LimitTrigger;
+use crate::model::table_edits::TableEdits;
 use crate::model::{Account, Date, Instrument, Lots, Operator, OrderId, SessionName, Timestamp};
 
-/// Any input but a FIX message, which goes to `Engine::handle_message`.
+/// Any input but a FIX message, which goes to `Engine::handle_scanned`.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Input {
-    /// At each start and reload. It ends every `bad_file` alert.
+    /// At each start, and at a reload of more than tables. It ends every `bad_file` alert.
     Configure(Box<Setup>),
+    /// Any other reload. It ends those alerts too.
+    EditTables(Box<TableEdits>),
     /// A reload was refused, and the setup before it stands.
     BadFile {
         file: String,
@@ -48,6 +51,32 @@ pub enum Input {
     Recall(Box<Breach>),
 }
 
+impl Input {
+    /// The least that takes an engine from one setup to another.
+    pub fn reload(old: &Setup, new: Setup) -> Self {
+        let Setup { version, settings, feeds, rulebook, tables } = &new;
+        let is_rest_same = (version, settings, feeds, rulebook)
+            == (&old.version, &old.settings, &old.feeds, &old.rulebook);
+        match is_rest_same.then(|| TableEdits::between(&old.tables, tables)).flatten() {
+            Some(edits) => Self::EditTables(Box::new(edits)),
+            None => Self::Configure(Box::new(new)),
+        }
+    }
+
+    pub fn changes_setup(&self) -> bool {
+        matches!(self, Self::Configure(_) | Self::EditTables(_))
+    }
+
+    /// For a reader that follows the setup without an engine.
+    pub fn apply_to(&self, setup: &mut Setup) {
+        match self {
+            Self::Configure(new) => setup.clone_from(new),
+            Self::EditTables(edits) => drop(edits.apply(&mut setup.tables)),
+            _ => {}
+        }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct OperatorAction {
     pub by: Operator,
@@ -76,7 +105,7 @@ pub enum Action {
         order_id: OrderId,
     },
     TriggerLimit(LimitTrigger),
-    /// Only a record of who asked: `Configure` or `BadFile` follows.
+    /// Only a record of who asked: `Configure`, `EditTables` or `BadFile` follows.
     Reload,
     /// Only a record of who asked: the session's own numbers follow.
     SetSequenceNumbers {

@@ -1,27 +1,26 @@
 //! The path of a FIX message: decode, book, check, test, alert.
 
+use super::context::Context;
 use super::{Engine, Handled, Outcome};
-use crate::alerts::{Notice, Subject, wording};
-use crate::book::{SessionId, Taken};
-use crate::checks::{Flags, Trade};
+use crate::alerts::{Alerts, Notice, Subject, wording};
+use crate::book::{Book, SessionId, Taken};
+use crate::checks::{Checks, Flags, Trade};
 use crate::model::text::from_wire;
 use crate::model::{Account, SessionName, Timestamp};
-use crate::trade::{
-    self, Decoded, DecodedParts, Effect, MessageType, Part, Report, Scan, Scanned, Unreadable,
-};
+use crate::trade::{self, Decoded, Effect, Feed, MessageType, Part, Report, Scanned, Unreadable};
 
 impl Engine {
-    /// Takes a message of any type, with SOH between its fields.
+    #[cfg(any(test, fuzzing))]
     pub fn handle_message(
         &mut self,
         time: Timestamp,
         session: &SessionName,
         message: &[u8],
     ) -> Handled {
-        self.handle_scanned(time, session, Scanned { message, scan: &Scan::of(message) })
+        self.handle_scanned(time, session, trade::Scan::of(message).with(message))
     }
 
-    /// As `handle_message`, where the message's tags have been found already.
+    /// Takes a message of any type, with SOH between its fields.
     pub fn handle_scanned(
         &mut self,
         time: Timestamp,
@@ -29,19 +28,37 @@ impl Engine {
         message: Scanned,
     ) -> Handled {
         self.advance(time);
-        let feed = self.context.feed(session);
-        let session_id = self.book.session(session, &feed.account_prefix);
-        let mut handled = Handled::new(MessageType::new(message.msg_type()));
-        let mut parts = DecodedParts::new();
-
-        trade::decode(message, feed, &mut parts);
-        for part in &mut parts {
-            self.mark_listed_spread(part);
-            if let Some(fill) = self.book_part(part, session, session_id, &mut handled) {
-                self.check_fill(&fill);
-            }
-        }
+        let Self { context, book, checks, alerts, .. } = self;
+        let feed = context.feed(session);
+        let session_id = book.session(session, &feed.account_prefix);
+        let handled = Handled::new(MessageType::new(message.msg_type()));
+        let mut booking =
+            Booking { context, book, checks, alerts, feed, session, session_id, handled };
+        trade::decode(message, feed, |part| booking.take(part));
+        let handled = booking.handled;
         self.post_and_test();
+        handled
+    }
+
+    /// Takes the start of a message whose end a log has lost.
+    pub fn handle_cut_off(
+        &mut self,
+        time: Timestamp,
+        session: &SessionName,
+        fragment: &[u8],
+    ) -> Handled {
+        self.advance(time);
+        if trade::may_be_a_trade(fragment) {
+            let report = Unreadable::new(&[], "it is cut off");
+            self.alerts.count_notice(wording::unreadable(
+                &report,
+                session,
+                None,
+                self.context.trade_date,
+            ));
+        }
+        let mut handled = Handled::new(MessageType::of(fragment));
+        handled.note(Outcome::Unreadable);
         handled
     }
 
@@ -55,6 +72,27 @@ impl Engine {
             if !has_more {
                 return;
             }
+        }
+    }
+}
+
+/// One message on its way into the book.
+struct Booking<'a> {
+    context: &'a Context,
+    book: &'a mut Book,
+    checks: &'a mut Checks,
+    alerts: &'a mut Alerts,
+    feed: &'a Feed,
+    session: &'a SessionName,
+    session_id: SessionId,
+    handled: Handled,
+}
+
+impl Booking<'_> {
+    fn take(&mut self, part: &mut Decoded) {
+        self.mark_listed_spread(part);
+        if let Some(fill) = self.book_part(part) {
+            self.check_fill(&fill);
         }
     }
 
@@ -71,35 +109,31 @@ impl Engine {
 
     /// Gives the book one part of a message, and counts the outcome. Returns a new fill.
     #[inline]
-    fn book_part(
-        &mut self,
-        part: &Decoded,
-        session: &SessionName,
-        id: SessionId,
-        handled: &mut Handled,
-    ) -> Option<Trade> {
-        let (view, feed) = (self.context.view(), self.context.feed(session));
+    fn book_part(&mut self, part: &Decoded) -> Option<Trade> {
+        let Self { feed, session, session_id: id, .. } = *self;
+        let view = self.context.view();
         let outcome = match part {
             Decoded::Trade(report) => match self.book.take_report(report, id, feed, &view) {
                 Ok(Taken::Fill { instrument, record, time }) => {
-                    handled.counts.fills += 1;
-                    handled.note(Outcome::Booked);
+                    self.handled.counts.fills += 1;
+                    self.handled.note(Outcome::Booked);
                     let Report { price, negotiated: is_negotiated, .. } = *report;
                     let is_leg = report.part != Part::Outright;
                     return Some(Trade { record, instrument, time, price, is_leg, is_negotiated });
                 }
                 Ok(Taken::Amendment) => {
-                    handled.counts.busts += u64::from(report.effect == Effect::Bust);
-                    handled.counts.corrections += u64::from(report.effect == Effect::Correction);
+                    self.handled.counts.busts += u64::from(report.effect == Effect::Bust);
+                    self.handled.counts.corrections +=
+                        u64::from(report.effect == Effect::Correction);
                     Outcome::Booked
                 }
                 Ok(Taken::Summary) => Outcome::Summary,
                 Ok(Taken::Parent) => Outcome::Parent,
                 Ok(Taken::Duplicate) => Outcome::Duplicate,
                 Ok(Taken::Stale) => Outcome::Stale,
-                Err(cause) => self.refuse(report, &cause, session, id),
+                Err(cause) => self.refuse(report, &cause),
             },
-            Decoded::Unreadable(report, cause) => self.refuse(report, cause, session, id),
+            Decoded::Unreadable(report, cause) => self.refuse(report, cause),
             Decoded::Order(report) => {
                 self.book.follow_order(report, id, feed, &view);
                 Outcome::Order
@@ -114,12 +148,12 @@ impl Engine {
             }
             Decoded::Unbooked(what) => {
                 let notice =
-                    wording::unbooked(handled.message_type, what, session, view.trade_date);
+                    wording::unbooked(self.handled.message_type, what, session, view.trade_date);
                 self.alerts.count_notice(notice);
                 Outcome::Unbooked
             }
         };
-        handled.note(outcome);
+        self.handled.note(outcome);
         None
     }
 
@@ -144,14 +178,9 @@ impl Engine {
     }
 
     #[cold]
-    fn refuse(
-        &mut self,
-        report: &Report,
-        cause: &str,
-        session: &SessionName,
-        id: SessionId,
-    ) -> Outcome {
-        let (view, feed) = (self.context.view(), self.context.feed(session));
+    fn refuse(&mut self, report: &Report, cause: &str) -> Outcome {
+        let Self { feed, session, session_id: id, .. } = *self;
+        let view = self.context.view();
         self.book.note_unbooked_trade(report, id, feed, &view);
         let is_named = !report.account.is_empty() && !report.has_overlong_name();
         let account = is_named
@@ -159,27 +188,5 @@ impl Engine {
         let report = Unreadable::new(report.exec_id, cause);
         self.alerts.count_notice(wording::unreadable(&report, session, account, view.trade_date));
         Outcome::Unreadable
-    }
-
-    /// Takes the start of a message whose end a log has lost.
-    pub fn handle_cut_off(
-        &mut self,
-        time: Timestamp,
-        session: &SessionName,
-        fragment: &[u8],
-    ) -> Handled {
-        self.advance(time);
-        if trade::may_be_a_trade(fragment) {
-            let report = Unreadable::new(&[], "it is cut off");
-            self.alerts.count_notice(wording::unreadable(
-                &report,
-                session,
-                None,
-                self.context.trade_date,
-            ));
-        }
-        let mut handled = Handled::new(MessageType::of(fragment));
-        handled.note(Outcome::Unreadable);
-        handled
     }
 }

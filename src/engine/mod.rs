@@ -1,9 +1,10 @@
 //! Inputs in, events out. No I/O and no clock, so a replay gives what the live run gave.
 //!
-//! Begin with `new` and an `Input::Configure`, or with `restore`. Then call `handle_message` for
+//! Begin with `new` and an `Input::Configure`, or with `restore`. Then call `handle_scanned` for
 //! each FIX message, `handle` for any other input and at `next_deadline`, and `take_events` after
-//! either. `messages` is the path of a fill, `clock` is what time and reloads do, and `views` has
-//! the queries.
+//! either. `messages` is the path of a fill, `clock` is what time does, `reload` what new files do,
+//! and `views` has the queries. A clone shares nearly all its memory with the engine, so long
+//! work is done on one, on another thread.
 
 mod breach_causes;
 mod breaches;
@@ -19,6 +20,7 @@ mod one_test;
 pub(crate) mod operator;
 pub(crate) mod orders;
 mod recent_movements;
+mod reload;
 mod sessions;
 mod setup;
 mod stated_breaches;
@@ -53,7 +55,7 @@ use operator::Requests;
 use orders::PendingClears;
 use recent_movements::RecentMovements;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Engine {
     pub(crate) context: Context,
     pub(crate) book: Book,
@@ -83,8 +85,8 @@ impl Engine {
         self.context.derive_rules();
         self.book.resume(self.context.names(), &self.context.view());
         self.limits = self.context.limits();
-        self.limits.review(&self.book, &self.context.view());
-        self.rebuild_limits();
+        self.limits.review(&self.context.setup.tables, &self.book, &self.context.view());
+        self.resume_limit_alerts();
         self.adopt_breach_alerts();
         self.test_and_alert();
     }
@@ -92,22 +94,11 @@ impl Engine {
     /// First acts on all that fell due up to `time`. An earlier time than the last counts as that.
     pub fn handle(&mut self, time: Timestamp, input: &Input) {
         self.advance(time);
+        self.is_reloading = input.changes_setup();
         match input {
-            Input::Configure(setup) => {
-                self.is_reloading = true;
-                self.configure(setup);
-                self.is_reloading = false;
-            }
-            Input::BadFile { file, cause } => {
-                let subject = Subject::of(Reason::BadFile).about(file);
-                let is_other =
-                    |open: &Subject, _: &Event| open.reason == subject.reason && *open != subject;
-                self.alerts.clear_where("Another file now fails first", is_other);
-                self.alerts.apply(Notice::warning(
-                    subject,
-                    format!("A reload was refused, and nothing changed: {cause}"),
-                ));
-            }
+            Input::Configure(setup) => self.configure(setup),
+            Input::EditTables(edits) => self.edit_tables(edits),
+            Input::BadFile { file, cause } => self.refuse_reload(file, cause),
             Input::Tick => {}
             Input::Session { session, change } => self.follow_session(session, change),
             Input::Operator(action) => self.act(action),
@@ -137,6 +128,7 @@ impl Engine {
             }
             Input::Recall(breach) => self.breaches.recall(breach),
         }
+        self.is_reloading = false;
     }
 
     /// At the end of a log: no more legs or fills will come.
@@ -187,6 +179,13 @@ impl Engine {
             }
         }
         for problem in self.book.problems.drain(..) {
+            // It comes with every new order from then on, so its words are not made each time.
+            if matches!(problem, ReportProblem::TooManyOrders) {
+                let subject = Subject::of(Reason::TooManyOrders).on(self.context.trade_date);
+                if self.alerts.count_again(&subject) {
+                    continue;
+                }
+            }
             let (is_of_order, has_shrunk) = match &problem {
                 ReportProblem::MissingFill(_) => (true, false),
                 ReportProblem::FillsCame(missing) => (true, missing.lots.is_long()),

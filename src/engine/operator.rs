@@ -1,10 +1,12 @@
 //! What operators may do, and doing it once.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Action, Adjustment, Engine, OperatorAction};
 use crate::alerts::{Acknowledgement, AlertId};
+use crate::book::Restating;
 use crate::breaches::{BreachId, MAX_NOTES, Note, SignOff};
 use crate::checks::Checks;
 use crate::model::table::LimitTrigger;
@@ -44,7 +46,7 @@ pub enum Refusal {
 }
 
 /// What was done under each request id, and on which trade date.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Requests(pub(crate) BTreeMap<String, (Action, Date)>);
 
 impl Requests {
@@ -227,7 +229,7 @@ impl Engine {
                 self.pending_clears = pending;
             }
             Action::TriggerLimit(trigger) => {
-                self.context.market.record_trigger(trigger.clone());
+                Arc::make_mut(&mut self.context.market).record_trigger(trigger.clone());
                 self.checks = Checks::default();
             }
             Action::Reload | Action::SetSequenceNumbers { .. } => {}
@@ -242,7 +244,7 @@ impl Engine {
             self.acknowledge_breach(&subject, Note { time, by: by.clone(), note: note.clone() });
             self.alerts.acknowledge(&subject, Acknowledgement { time, by, note });
             if accepted.is_some() {
-                self.review(true, accepted.as_ref());
+                self.review(Some(&Restating::All), accepted.as_ref());
             }
         }
     }

@@ -10,13 +10,15 @@ use crate::alerts::{Level, Reason, Subject, wording};
 use crate::book::WorkingOrder;
 use crate::limits::{Exposure, Finding, TestName};
 use crate::model::Side;
-use crate::model::{Account, Date, Holder, Instrument, Lots, OrderId, SessionName, Timestamp};
+use crate::model::{
+    Account, Date, Holder, Instrument, Lots, OrderId, Ratio, SessionName, Timestamp,
+};
 
 /// `potential_limit` stays open so long after its cause, as an algorithm may place the order again.
 pub const QUIET_BEFORE_CLEARING: Duration = Duration::from_mins(15);
 
 /// The `potential_limit` alerts whose cause has gone, and when each is to clear.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct PendingClears {
     pub(crate) due: BTreeMap<TestName, Timestamp>,
     /// No later than the first of those.
@@ -92,9 +94,9 @@ impl Engine {
 
     pub(super) fn order(&self, order: &WorkingOrder) -> Order {
         let WorkingOrder { side, leaves, last_date, updated, may_be_stale, .. } = *order;
-        let leg = |(id, lots): &(_, Lots)| OrderLeg {
-            instrument: self.book.instruments().get(*id).clone(),
-            lots: Lots(lots.0.saturating_mul(leaves.0)),
+        let leg = |(id, lots): (_, Lots)| OrderLeg {
+            instrument: self.book.instruments().get(id).clone(),
+            lots: lots * Ratio(leaves.0),
         };
         Order {
             order_id: order.id.clone(),

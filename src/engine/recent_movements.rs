@@ -1,8 +1,7 @@
 //! The latest changes to positions, for people to look through. No result depends on it.
 
-use std::collections::VecDeque;
-
 use crate::book::Change;
+use crate::collections::SharedVec;
 use crate::model::Timestamp;
 
 /// Several times what the whole exchange trades in a day.
@@ -12,9 +11,10 @@ const MAX_KEPT: usize = 1 << 18;
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct MovementMark(u64);
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct RecentMovements {
-    changes: VecDeque<(Timestamp, Change)>,
+    /// Once it is full, each takes the place of the oldest.
+    changes: SharedVec<(Timestamp, Change)>,
     end: MovementMark,
 }
 
@@ -23,9 +23,10 @@ impl RecentMovements {
     pub fn extend(&mut self, time: Timestamp, changes: impl Iterator<Item = Change>) {
         for change in changes {
             if self.changes.len() == MAX_KEPT {
-                self.changes.pop_front();
+                self.changes[self.end.0 as usize % MAX_KEPT] = (time, change);
+            } else {
+                self.changes.push((time, change));
             }
-            self.changes.push_back((time, change));
             self.end.0 += 1;
         }
     }
@@ -38,7 +39,7 @@ impl RecentMovements {
         &self,
         mark: MovementMark,
     ) -> impl DoubleEndedIterator<Item = &(Timestamp, Change)> {
-        let wanted = usize::try_from(self.end.0.saturating_sub(mark.0)).unwrap_or(usize::MAX);
-        self.changes.range(self.changes.len().saturating_sub(wanted)..)
+        let first = mark.0.max(self.end.0 - self.changes.len() as u64);
+        (first..self.end.0).map(|place| &self.changes[place as usize % MAX_KEPT])
     }
 }

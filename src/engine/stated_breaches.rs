@@ -39,7 +39,7 @@ impl Engine {
     fn test_statement(&mut self, date: Date, restated: &BTreeSet<AccountId>) {
         let close = date.at(TimeOfDay::CLOSE);
         let view = MarketView { now: close, trade_date: date, ..self.context.view() };
-        let mut then = self.context.limits_in(&view);
+        let mut then = self.limits.empty_at(&self.context.setup.tables, &view);
         let mut findings = then.test_statement(restated, &self.book, &view);
         let on_record = self.breaches.over_since(close);
         findings.retain(|finding| !on_record.contains(&finding.name));

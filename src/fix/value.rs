@@ -5,7 +5,7 @@ use std::str::FromStr;
 use crate::model::{Date, TimeOfDay, Timestamp};
 
 /// An unsigned integer, zero-padded or not.
-#[inline]
+#[inline(always)]
 pub fn number(value: &[u8]) -> Option<u64> {
     if value.is_empty() {
         return None;
@@ -20,49 +20,59 @@ pub fn number(value: &[u8]) -> Option<u64> {
 }
 
 /// A quantity or a price.
-#[inline]
+#[inline(always)]
 pub fn amount<Amount: From<i64> + FromStr>(value: &[u8]) -> Option<Amount> {
     match number(value) {
         Some(whole) if value.len() <= 12 => Some((whole as i64).into()),
         _ if value.is_empty() => None,
-        _ => std::str::from_utf8(value).ok()?.trim().parse().ok(),
+        _ => parsed(value),
     }
 }
 
-/// `YYYYMMDD`.
-#[inline]
-pub fn date(value: &[u8]) -> Option<Date> {
-    let [c1, c2, y1, y2, m1, m2, d1, d2] = *value else { return None };
-    let year = two_digits(c1, c2)? * 100 + two_digits(y1, y2)?;
-    Date::from_ymd(year as i32, two_digits(m1, m2)?, two_digits(d1, d2)?)
+#[inline(never)]
+fn parsed<Amount: FromStr>(value: &[u8]) -> Option<Amount> {
+    std::str::from_utf8(value).ok()?.trim().parse().ok()
 }
 
+/// `YYYYMMDD`.
 #[inline(always)]
-fn two_digits(tens: u8, ones: u8) -> Option<u32> {
-    let [tens, ones] = [tens, ones].map(|byte| u32::from(byte.wrapping_sub(b'0')));
-    (tens <= 9 && ones <= 9).then_some(tens * 10 + ones)
+pub fn date(value: &[u8]) -> Option<Date> {
+    let [century, year, month, day] = digit_pairs(*<&[u8; 8]>::try_from(value).ok()?)?;
+    Date::from_ymd((century * 100 + year) as i32, month, day)
+}
+
+/// Eight digits as four numbers, worked out together.
+#[inline(always)]
+fn digit_pairs(text: [u8; 8]) -> Option<[u32; 4]> {
+    const EACH: u64 = u64::from_ne_bytes([1; 8]);
+    let digits = u64::from_le_bytes(text) ^ (EACH * u64::from(b'0'));
+    let are_digits = (digits | digits.wrapping_add(EACH * 6)) & (EACH * 0xf0) == 0;
+    let pairs = digits.wrapping_mul(10).wrapping_add(digits >> 8);
+    are_digits.then(|| [0, 16, 32, 48].map(|shift| (pairs >> shift) as u32 & 0xff))
 }
 
 /// `YYYYMMDD-HH:MM:SS` in UTC, with any number of decimals.
 #[inline]
 pub fn timestamp(value: &[u8]) -> Option<Timestamp> {
     let (day, time) = value.split_at_checked(8)?;
-    let [b'-', h1, h2, b':', m1, m2, b':', s1, s2, rest @ ..] = time else {
+    let [b'-', h1, h2, b':', m1, m2, b':', s1, s2, ref rest @ ..] = *time else {
         return None;
     };
-    let hour = two_digits(*h1, *h2).filter(|hour| *hour < 24)?;
-    let minute = two_digits(*m1, *m2).filter(|minute| *minute < 60)?;
-    let second = two_digits(*s1, *s2).filter(|second| *second <= 60)?;
+    let [hour @ ..24, minute @ ..60, second @ ..=60, _] =
+        digit_pairs([h1, h2, m1, m2, s1, s2, b'0', b'0'])?
+    else {
+        return None;
+    };
     let micros = u64::from((hour * 60 + minute) * 60 + second) * 1_000_000 + fraction_micros(rest)?;
     let utc_midnight = date(day)?.at(TimeOfDay::new(8, 0));
     Some(Timestamp::from_micros(utc_midnight.micros() + micros as i64))
 }
 
-#[inline]
+#[inline(always)]
 fn fraction_micros(fraction: &[u8]) -> Option<u64> {
     match fraction.strip_suffix(b"Z").unwrap_or(fraction) {
         [] | [b'.'] => Some(0),
-        [b'.', millis @ ..] if millis.len() == 3 => Some(number(millis)? * 1000),
+        [b'.', a, b, c] => Some(number(&[*a, *b, *c])? * 1000),
         [b'.', digits @ ..] => {
             let kept = &digits[..digits.len().min(6)];
             Some(number(kept)? * 10_u64.pow(6 - kept.len() as u32))

@@ -87,12 +87,12 @@ impl LogFile {
         // In milliseconds, as events are printed, so `--until` an event's time includes its cause.
         let time = self.time().to_millis();
         let group = if self.index.is_multiple_of(LOOKAHEAD) { LOOKAHEAD } else { 0 };
-        let coming = chunk.entries[self.index..]
-            .iter()
-            .take(group)
-            .map(|entry| chunk.scanned(entry))
-            .collect();
-        let Scanned { message: bytes, scan } = chunk.scanned(entry);
+        let end = chunk.entries.len().min(self.index + group);
+        let coming = (self.index..end).map(|index| chunk.scanned(index)).collect();
+        if self.index + 2 * LOOKAHEAD < chunk.entries.len() {
+            chunk.scanned(self.index + 2 * LOOKAHEAD).prefetch();
+        }
+        let Scanned { message: bytes, scan } = chunk.scanned(self.index);
         Message {
             time,
             session: &entry.session.name,

@@ -12,7 +12,7 @@ use super::sessions::{Session, Sessions};
 use super::unpack::Stream;
 use crate::fix::SOH;
 use crate::model::Timestamp;
-use crate::trade::{Scan, Scanned};
+use crate::trade::{self, Scan, Scanned};
 
 const CHUNK_BYTES: usize = 256 * 1024;
 
@@ -29,6 +29,8 @@ pub struct Chunk {
     lines_before: u64,
     rebuilt: Vec<u8>,
     pub entries: Vec<Entry>,
+    /// One for each entry.
+    pub scans: Vec<Scan>,
 }
 
 pub struct Entry {
@@ -37,7 +39,6 @@ pub struct Entry {
     pub condition: Condition,
     pub sent: Option<Timestamp>,
     pub session: Session,
-    scan: Scan,
 }
 
 enum Location {
@@ -46,18 +47,22 @@ enum Location {
 }
 
 impl Chunk {
-    pub fn scanned<'a>(&'a self, entry: &'a Entry) -> Scanned<'a> {
-        Scanned { message: self.bytes_at(&entry.place), scan: &entry.scan }
+    #[inline]
+    pub fn scanned(&self, index: usize) -> Scanned<'_> {
+        self.scans[index].with(self.entries[index].place.within(&self.text, &self.rebuilt))
     }
 
     pub fn line(&self, entry: &Entry) -> u64 {
         self.lines_before + line_breaks(&self.text[..entry.offset]) + 1
     }
+}
 
-    fn bytes_at(&self, place: &Location) -> &[u8] {
-        match place {
-            Location::Text(range) => &self.text[range.clone()],
-            Location::Rebuilt(range) => &self.rebuilt[range.clone()],
+impl Location {
+    #[inline]
+    fn within<'a>(&self, text: &'a [u8], rebuilt: &'a [u8]) -> &'a [u8] {
+        match self {
+            Self::Text(range) => &text[range.clone()],
+            Self::Rebuilt(range) => &rebuilt[range.clone()],
         }
     }
 }
@@ -69,11 +74,14 @@ fn line_breaks(text: &[u8]) -> u64 {
 pub struct Scanner {
     stream: Stream,
     sessions: Sessions,
+    fields: trade::Scanner,
     begin: Finder<'static>,
     /// The end of the last chunk, which is still to be scanned.
     carried: Vec<u8>,
     lines_before: u64,
     scratch: Vec<u8>,
+    /// In any chunk so far.
+    most_entries: usize,
     is_at_start: bool,
     is_at_end: bool,
     /// The stream itself was cut off, as a gzip file can tell.
@@ -85,10 +93,12 @@ impl Scanner {
         Self {
             stream,
             sessions,
+            fields: trade::Scanner::default(),
             begin: Finder::new(BEGIN),
             carried: Vec::new(),
             lines_before: 0,
             scratch: Vec::new(),
+            most_entries: 0,
             is_at_start: true,
             is_at_end: false,
             ended_early: false,
@@ -99,7 +109,10 @@ impl Scanner {
         while !self.is_at_end {
             let text = self.read()?;
             let mut chunk = Chunk { text, lines_before: self.lines_before, ..Chunk::default() };
+            chunk.entries.reserve(self.most_entries);
+            chunk.scans.reserve(self.most_entries);
             let judged = self.scan(&mut chunk);
+            self.most_entries = self.most_entries.max(chunk.entries.len());
             self.lines_before += line_breaks(&chunk.text[..judged]);
             self.carried.extend_from_slice(&chunk.text[judged..]);
             if !chunk.entries.is_empty() {
@@ -187,11 +200,10 @@ impl Scanner {
     }
 
     fn record(&mut self, chunk: &mut Chunk, offset: usize, place: Location, condition: Condition) {
-        let message = chunk.bytes_at(&place);
-        let scan = Scan::of(message);
-        let scanned = scan.with(message);
+        let message = place.within(&chunk.text, &chunk.rebuilt);
+        let scanned = self.fields.scan_onto(message, &mut chunk.scans).with(message);
         let session = self.sessions.of(scanned.sender_comp_id(), scanned.target_comp_id(), message);
         let sent = scanned.sent();
-        chunk.entries.push(Entry { offset, place, condition, sent, session, scan });
+        chunk.entries.push(Entry { offset, place, condition, sent, session });
     }
 }

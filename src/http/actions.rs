@@ -56,7 +56,7 @@ pub async fn acknowledge(
     let is_unseen = move |engine: &Engine| {
         engine.open_alerts().iter().any(|alert| alert.id == id && alert.acknowledged.is_none())
     };
-    if receipt.repeat && app.backend.query(is_unseen).await? {
+    if receipt.repeat && app.backend.look_up(is_unseen).await? {
         return Ok(record(&app, caller, attribution, action).await?.into());
     }
     Ok(receipt.into())

@@ -11,11 +11,11 @@ use crate::engine::Engine;
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 
-/// A query can be as large as the book, and fills wait behind it on the engine's thread.
+/// The answer to a query can be as large as the book.
 const MAX_QUERIES_AT_ONCE: usize = 2;
 
 /// After a console's query the next in its queue waits this many times as long as it took, so that
-/// consoles, however many, take no more than a tenth of the engine's time for each queue.
+/// consoles, however many, take no more than a tenth of a processor for each queue.
 const PAUSE_FACTOR: u32 = 9;
 
 /// Alerts have their own queue, so that no search holds them up.
@@ -37,13 +37,21 @@ impl Backend {
         Self { handle, permits: Semaphore::new(MAX_QUERIES_AT_ONCE), queues }
     }
 
+    /// For a question that is answered at once, whatever the size of the book.
+    pub async fn look_up<T: Send + 'static>(
+        &self,
+        question: impl FnOnce(&Engine) -> T + Send + 'static,
+    ) -> Result<T, ApiError> {
+        Ok(with_timeout(self.handle.query(question)).await??)
+    }
+
     pub async fn query<T: Send + 'static>(
         &self,
         question: impl FnOnce(&Engine) -> T + Send + 'static,
     ) -> Result<T, ApiError> {
         let answer = with_timeout(async {
             let _permit = self.permits.acquire().await;
-            self.handle.query(question).await
+            self.handle.query_clone(question).await
         });
         Ok(answer.await??)
     }

@@ -47,7 +47,7 @@ pub async fn headroom(
     let contract = named(contract, product, month, right, strike).map_err(bad)?;
     let answer = app
         .backend
-        .query(move |engine| engine.headroom(&trader, &contract))
+        .look_up(move |engine| engine.headroom(&trader, &contract))
         .await?
         .map_err(unprocessable)?;
     app.replies.json(|| answer).await
@@ -94,7 +94,7 @@ pub async fn try_trades(
         trades.into_iter().enumerate().map(read).collect::<Result<_, ApiError>>()?;
     let answer = app
         .backend
-        .query(move |engine| engine.try_trades(&trades))
+        .look_up(move |engine| engine.try_trades(&trades))
         .await?
         .map_err(unprocessable)?;
     app.replies.json(|| answer).await

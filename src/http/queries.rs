@@ -122,7 +122,7 @@ pub async fn events(
     Parameters(cursor): Parameters<EventCursor>,
 ) -> Result<Response, ApiError> {
     let limit = cursor.limit.unwrap_or(USUAL_EVENTS).min(MAX_EVENTS);
-    tokio::time::timeout(CATCH_UP_TIMEOUT, app.backend.query(|_| ())).await.ok();
+    tokio::time::timeout(CATCH_UP_TIMEOUT, app.backend.look_up(|_| ())).await.ok();
     let events = with_timeout(app.backend.handle.events_after(cursor.after, limit + 1)).await?;
     let events = events.map_err(ApiError::internal)?;
     app.replies.json(move || Page::of("events", events, None, Some(limit))).await

@@ -91,7 +91,7 @@ impl Guess<'_> {
             let joined = sample
                 .rows
                 .iter()
-                .filter_map(|row| Some(loosely(&row.get(span.clone())?.concat())));
+                .filter_map(|row| Some(loosely(&row.get(span.clone())?.concat()).into()));
             let names: BTreeSet<String> = joined.collect();
             let count = names.intersection(accounts).count();
             // A quantity can equal a short name by chance.
@@ -342,7 +342,7 @@ impl Guess<'_> {
         let scales: Vec<_> = rows
             .filter_map(|(name, number)| Some((product(name)?, number)))
             .filter(|(product, _)| self.products.rules.limited_as(product) == product)
-            .map(|(product, number)| power_of_ten_to_usual(&product, Price(number)))
+            .map(|(product, number)| power_of_ten_to_usual(&product, Price::from(number)))
             .collect();
         scales.iter().filter(|scale| **scale == Some(Ratio::ONE)).count() * 4 > scales.len() * 3
     }

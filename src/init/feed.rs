@@ -57,8 +57,10 @@ fn account(
     stated: &[PositionRow],
     findings: &mut Findings,
 ) -> Vec<Setting> {
-    let stated: BTreeMap<String, &str> =
-        stated.iter().map(|row| (loosely(row.account.as_str()), row.account.as_str())).collect();
+    let stated: BTreeMap<String, &str> = stated
+        .iter()
+        .map(|row| (loosely(row.account.as_str()).into(), row.account.as_str()))
+        .collect();
     let likely = is_tt.then_some(CLEARING_ACCOUNT).into_iter().chain(LIKELY_PLACES);
     let likely: Vec<_> =
         likely.filter_map(|place| reports.accounts.get_key_value(&place)).collect();
@@ -126,7 +128,7 @@ fn stated_accounts<'a>(
         for (length, _) in name.char_indices().take(LONGEST_PREFIX + 1) {
             let (prefix, rest) = name.split_at(length);
             let is_telling = prefix.is_empty() || rest.len() >= SHORTEST_PREFIXED_NAME;
-            if is_telling && !rest.starts_with(' ') && accounts.names.contains(&loosely(rest)) {
+            if is_telling && !rest.starts_with(' ') && accounts.names.contains(&*loosely(rest)) {
                 *counts.entry(prefix).or_default() += 1;
             }
         }

@@ -64,7 +64,7 @@ impl<'a> Clues<'a> {
 
     /// The higher, the likelier that it is read rightly.
     fn score(&self, read: &Statements) -> (bool, usize, bool) {
-        let is_known = |account: &Account| self.accounts.contains(&loosely(account.as_str()));
+        let is_known = |account: &Account| self.accounts.contains(&*loosely(account.as_str()));
         let shared = Changes::of_statements(&read.rows).shared_with(self.traded);
         (read.accounts().into_iter().any(is_known), shared, read.problems.is_empty())
     }

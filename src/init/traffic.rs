@@ -11,8 +11,8 @@ use crate::model::text::{from_wire, loosely};
 use crate::model::{Date, Lots, Price, Side};
 use crate::rules::Calendar;
 use crate::trade::{
-    AccountPlace, Decoded, DecodedParts, Effect, Feed, Form, InstrumentFields, Meaning,
-    MessageType, Part, Report, Scanned, Spelling, account_places, decode,
+    AccountPlace, Decoded, Effect, Feed, Form, InstrumentFields, Meaning, MessageType, Part,
+    Report, Scanned, Spelling, account_places, decode,
 };
 
 // The logs are a sample, so what is past these is passed over.
@@ -187,23 +187,18 @@ impl Direction {
             let mut tags = Fields::new(message.message).map(|field| field.tag);
             self.tt_tag = tags.find(|tag| TT_TAGS.contains(tag));
         }
-        let (mut parts, mut is_fill) = (DecodedParts::new(), false);
-        decode(message, &Feed::default(), &mut parts);
-        for part in &parts {
-            match part {
-                Decoded::Trade(fill)
-                    if fill.effect == Effect::Fill && fill.form != Form::Parent =>
-                {
-                    self.add_fill(fill, message);
-                    is_fill = true;
-                }
-                Decoded::Unreadable(_, cause) if self.unreadable.0 == 0 => {
-                    self.unreadable = (1, cause.clone());
-                }
-                Decoded::Unreadable(..) => self.unreadable.0 += 1,
-                _ => {}
+        let mut is_fill = false;
+        decode(message, &Feed::default(), |part| match part {
+            Decoded::Trade(fill) if fill.effect == Effect::Fill && fill.form != Form::Parent => {
+                self.add_fill(fill, message);
+                is_fill = true;
             }
-        }
+            Decoded::Unreadable(_, cause) if self.unreadable.0 == 0 => {
+                self.unreadable = (1, cause.clone());
+            }
+            Decoded::Unreadable(..) => self.unreadable.0 += 1,
+            _ => {}
+        });
         if is_fill {
             self.fills += 1;
             let places = account_places(message).filter(|(place, _)| place.is_meant_for_accounts());
@@ -216,7 +211,7 @@ impl Direction {
             let accounts = self.accounts.entry(place).or_default();
             accounts.fills += 1;
             if accounts.names.len() < MAX_ACCOUNTS {
-                accounts.names.insert(loosely(&from_wire(name)));
+                accounts.names.insert(loosely(&from_wire(name)).into());
             }
         }
     }
@@ -229,13 +224,12 @@ impl Direction {
             return self.add_name(fill, fill.side, date);
         }
         let feed = Feed { legs_from_summary: true, leg_sides_as_traded: true, ..Feed::default() };
-        let mut parts = DecodedParts::new();
-        decode(message, &feed, &mut parts);
-        let legs = parts.iter().filter_map(|part| match part {
-            Decoded::Trade(leg) if leg.part == Part::ListedLeg => Some(leg),
-            _ => None,
+        let mut legs = Vec::new();
+        decode(message, &feed, |part| match part {
+            Decoded::Trade(leg) if leg.part == Part::ListedLeg => legs.push(leg.clone()),
+            _ => {}
         });
-        for (place, leg) in legs.enumerate() {
+        for (place, leg) in legs.iter().enumerate() {
             if place == 0 {
                 self.spreads.with_leg_group += 1;
                 self.spreads.sides.extend(fill.side.zip(leg.side));

@@ -17,6 +17,7 @@ mod rerun;
 mod salvage;
 mod schema;
 mod segment;
+mod snapshot;
 mod summary;
 #[cfg(any(test, fuzzing))]
 pub mod testing;
@@ -24,10 +25,8 @@ pub mod testing;
 mod tests;
 mod writer;
 
-pub use checkpoint::{Checkpoint, Snapshot};
-#[cfg(test)]
-pub use disk::AppendFile;
-pub use disk::{Disk, Folder};
+pub use checkpoint::Checkpoint;
+pub use disk::{AppendFile, Disk, Folder};
 pub use error::JournalError;
 pub use format::{Flaw, Hash, NO_HASH};
 pub use reader::{Batch, Position, Reader};
@@ -37,5 +36,6 @@ pub use salvage::Salvage;
 #[cfg(test)]
 pub use schema::RestoreError;
 pub use segment::{Journal, Segment};
+pub use snapshot::Snapshot;
 pub use summary::Summary;
 pub use writer::Writer;

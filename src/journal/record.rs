@@ -8,8 +8,10 @@ use serde_json::value::RawValue;
 
 use super::schema::{self, Stored, pack};
 use crate::alerts::{Event, EventSeq};
+use crate::collections::prefetch;
 use crate::engine::Input;
 use crate::fix::session::{Disposition, Numbers};
+use crate::model::text::same;
 use crate::model::{Date, SessionName, Timestamp};
 
 /// The kind, the time and the body's length.
@@ -164,12 +166,14 @@ impl Records {
     }
 
     /// The record without its body, which is too large to copy.
-    pub(super) fn checkpoint_header(&mut self, time: Timestamp, state: &[u8]) {
-        self.push_header(CHECKPOINT, time, state.len());
+    pub(super) fn checkpoint_header(&mut self, time: Timestamp, length: usize) {
+        self.push_header(CHECKPOINT, time, length);
     }
 
     /// Changes the time of every record.
     pub fn restamp(&mut self, time: Timestamp) {
+        // Another thread wrote them, and each header has to be read before the next can be found.
+        prefetch(self.0.as_slice());
         let mut start = 0;
         while let Some((frame, _)) = Frame::split(&self.0[start..]) {
             let size = frame.size();
@@ -283,7 +287,7 @@ impl<'a> Decoder<'a> {
         Self { only: Some(EVENT), ..self }
     }
 
-    #[inline]
+    #[inline(always)]
     fn decode(&mut self, kind: u8, body: &'a [u8]) -> Result<Entry<'a>, String> {
         let malformed = || format!("its body does not fit its kind, {:?}", char::from(kind));
         Ok(match kind {
@@ -314,11 +318,11 @@ impl<'a> Decoder<'a> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn split_session(&mut self, body: &'a [u8]) -> Option<(SessionName, &'a [u8])> {
         let (length, rest) = body.split_first_chunk()?;
         let (name, rest) = rest.split_at_checked(u32::from_le_bytes(*length) as usize)?;
-        if name != self.session.as_str().as_bytes() {
+        if !same(name, self.session.as_str().as_bytes()) {
             self.session = SessionName::new(str::from_utf8(name).ok()?);
         }
         Some((self.session.clone(), rest))
@@ -332,7 +336,7 @@ impl<'a> Decoder<'a> {
 impl<'a> Iterator for Decoder<'a> {
     type Item = Result<Record<'a>, BadRecord>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         while self.offset < self.bytes.len() {
             let Some((frame, _)) = Frame::split(&self.bytes[self.offset..]) else {

@@ -1,5 +1,6 @@
 //! Feeds recorded inputs to an engine, and compares what it raises with what was recorded.
 
+use std::borrow::Borrow;
 use std::collections::BTreeMap;
 
 use super::schema::event_from_json;
@@ -8,12 +9,13 @@ use crate::alerts::{AlertId, Event, EventSeq, Level};
 use crate::engine::{Engine, Handled, Input, LOOKAHEAD};
 use crate::fix::session::Disposition;
 use crate::model::SessionName;
-use crate::trade::{Scan, Scanned};
+use crate::trade::{Scan, Scanner};
 
 /// Gives records to the engine, both live and in a replay. Calls `fed` with each record after the
-/// engine has handled it.
-pub fn feed<'a, Fault>(
+/// engine has handled it. `scan` is asked for each message that reaches the engine, in order.
+pub fn feed<'a, Fault, Found: Borrow<Scan>>(
     mut records: impl Iterator<Item = Result<Record<'a>, Fault>>,
+    mut scan: impl FnMut(&[u8]) -> Found,
     engine: &mut Engine,
     mut fed: impl FnMut(&Record<'a>, Option<Handled>) -> Result<(), Fault>,
 ) -> Result<(), Fault> {
@@ -22,23 +24,21 @@ pub fn feed<'a, Fault>(
         group.clear();
         for record in records.by_ref().take(LOOKAHEAD) {
             let record = record?;
-            group.push((record.message().map(|(_, message)| Scan::of(message)), record));
+            group.push((record.message().map(|(_, message)| scan(message)), record));
         }
         if group.is_empty() {
             return Ok(());
         }
         if let Some((session, _)) = group.iter().find_map(|(_, record)| record.message()) {
-            engine.anticipate(
-                session,
-                group.iter().filter_map(|(scan, record)| {
-                    Some(Scanned { message: record.message()?.1, scan: scan.as_ref()? })
-                }),
-            );
+            let scanned = group.iter().filter_map(|(scan, record)| {
+                Some(scan.as_ref()?.borrow().with(record.message()?.1))
+            });
+            engine.anticipate(session, scanned);
         }
         for (scan, record) in &group {
             let handled = match (&record.entry, scan) {
                 (Entry::Inbound { session, message, .. }, Some(scan)) => {
-                    Some(engine.handle_scanned(record.time, session, Scanned { message, scan }))
+                    Some(engine.handle_scanned(record.time, session, scan.borrow().with(message)))
                 }
                 (Entry::Inbound { disposition: Disposition::Held, .. }, _) => None,
                 (Entry::Inbound { message, .. }, _) => Some(Handled::discarded(message)),
@@ -55,7 +55,8 @@ pub fn feed<'a, Fault>(
 
 impl Record<'_> {
     /// The message, if it is one for the engine.
-    fn message(&self) -> Option<(&SessionName, &[u8])> {
+    #[inline]
+    pub fn message(&self) -> Option<(&SessionName, &[u8])> {
         match &self.entry {
             Entry::Inbound { session, disposition, message } if disposition.reaches_engine() => {
                 Some((session, message))
@@ -75,15 +76,18 @@ impl Journal {
         if checkpoint.state.is_empty() {
             return Ok(Engine::new());
         }
-        Engine::restore(&checkpoint.state).map_err(|cause| JournalError::UnknownCheckpoint {
-            path: self.path(checkpoint.segment()),
-            cause: cause.to_string(),
+        Engine::restore_parts(&checkpoint.state, &checkpoint.blocks).map_err(|cause| {
+            JournalError::UnknownCheckpoint {
+                path: self.path(checkpoint.segment()),
+                cause: cause.to_string(),
+            }
         })
     }
 }
 
 pub struct Rerun {
     engine: Engine,
+    scanner: Scanner,
     /// By the recorded events, which stand whatever this engine thinks.
     open: BTreeMap<AlertId, Event>,
     last_seq: EventSeq,
@@ -104,7 +108,13 @@ impl Rerun {
         // Restoring retests everything, so a corrected engine may have raised some already.
         let unrecorded = engine.take_events();
         let is_aligned = unrecorded.is_empty();
-        let mut rerun = Self { last_seq: engine.last_seq(), engine, open, is_aligned };
+        let mut rerun = Self {
+            last_seq: engine.last_seq(),
+            engine,
+            scanner: Scanner::default(),
+            open,
+            is_aligned,
+        };
         unrecorded.into_iter().rev().for_each(|event| rerun.take_back(event));
         rerun
     }
@@ -116,18 +126,23 @@ impl Rerun {
         mut inspect: impl FnMut(&Record<'_>),
     ) -> Result<Difference, JournalError> {
         let (mut lines, mut recorded) = (Vec::new(), Vec::new());
-        feed(batch.records(), &mut self.engine, |record, _| {
-            inspect(record);
-            match record.entry {
-                Entry::Event { json, .. } => {
-                    recorded.push(event_from_json(json).map_err(|cause| batch.damaged(cause))?);
-                    lines.push(json);
+        feed(
+            batch.records(),
+            |message| self.scanner.scan(message),
+            &mut self.engine,
+            |record, _| {
+                inspect(record);
+                match record.entry {
+                    Entry::Event { json, .. } => {
+                        recorded.push(event_from_json(json).map_err(|cause| batch.damaged(cause))?);
+                        lines.push(json);
+                    }
+                    Entry::Input(Input::Realign { .. }) => self.is_aligned = true,
+                    _ => {}
                 }
-                Entry::Input(Input::Realign { .. }) => self.is_aligned = true,
-                _ => {}
-            }
-            Ok(())
-        })?;
+                Ok(())
+            },
+        )?;
         recorded.iter().for_each(|event| self.note(event));
         let recomputed = self.engine.take_events();
         let is_same = |(event, line): (&Event, &&str)| EventLine::new(event).json() == *line;
@@ -151,7 +166,7 @@ impl Rerun {
 
     /// The engine, and the input that it needs first if it has strayed from the recorded events.
     pub fn finish(self) -> (Engine, Option<Input>) {
-        let Self { engine, open, last_seq, is_aligned } = self;
+        let Self { engine, open, last_seq, is_aligned, .. } = self;
         let realign = || Input::Realign { open: open.into_values().collect(), last_seq };
         (engine, (!is_aligned).then(realign))
     }

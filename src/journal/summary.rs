@@ -12,6 +12,7 @@ use crate::alerts::{Acknowledgement, AlertHistory, AlertId, Event, EventSeq};
 use crate::breaches::Breach;
 use crate::engine::{Input, OperatorAction};
 use crate::model::Timestamp;
+use crate::trade::Scan;
 
 const BREACHES: &str = "breaches";
 const ALERTS: &str = "alerts";
@@ -51,7 +52,7 @@ impl Journal {
             if should_stop() {
                 return Ok(None);
             }
-            feed(batch.records(), &mut engine, |record, _| {
+            feed(batch.records(), Scan::of, &mut engine, |record, _| {
                 seen.entry(&record.entry, record.time).map_err(|cause| batch.damaged(cause))
             })?;
             engine.take_events();

@@ -13,7 +13,8 @@ fn checkpoint(segment: u64) -> Checkpoint {
     let trade_date = Date::from_ymd(2026, 10, 4 + segment as u32).unwrap();
     let last_seq = EventSeq(segment - 1);
     let opening = Opening { segment, trade_date, last_seq, ..Opening::default() };
-    Checkpoint { time: Timestamp::from_micros(segment as i64 * 100), opening, state: vec![7; 5] }
+    let time = Timestamp::from_micros(segment as i64 * 100);
+    Checkpoint { time, opening, state: vec![7; 5], blocks: Vec::new() }
 }
 
 fn message(text: &str) -> Records {
@@ -263,15 +264,47 @@ fn a_batch_whose_sync_failed_is_not_found_by_the_next_start() {
 #[test]
 fn a_snapshot_with_any_byte_changed_is_not_used() {
     let (disk, writer, _) = written(&["a"]);
-    let snapshot = Snapshot { checkpoint: checkpoint(1), position: writer.position() };
+    let snapshot = snapshot_with(&["one", "two"], &writer);
     let segment = snapshot.position.segment;
-    disk.journal().save_snapshot(&snapshot).unwrap();
-    assert_eq!(disk.journal().snapshot(segment), Some(snapshot));
-    for index in 0..disk.bytes("snapshot").len() {
-        disk.edit("snapshot", |bytes| bytes[index] ^= 1);
-        assert_eq!(disk.journal().snapshot(segment), None, "flip at {index}");
-        disk.edit("snapshot", |bytes| bytes[index] ^= 1);
+    disk.journal().save_snapshot(snapshot.clone()).unwrap();
+    let files = snapshot_files(&disk);
+    assert_eq!(files.len(), 3);
+    for name in &files {
+        for index in 0..disk.bytes(name).len() {
+            disk.edit(name, |bytes| bytes[index] ^= 1);
+            assert_eq!(disk.journal().snapshot(segment), None, "flip at {index} of {name}");
+            disk.journal().save_snapshot(snapshot.clone()).unwrap();
+            assert_eq!(disk.journal().snapshot(segment).as_ref(), Some(&snapshot));
+        }
     }
+}
+
+#[test]
+fn a_snapshot_writes_only_the_blocks_that_are_new_and_removes_those_that_have_gone() {
+    let (disk, writer, _) = written(&["a"]);
+    let large = "x".repeat(100_000);
+    disk.journal().save_snapshot(snapshot_with(&["old", &large], &writer)).unwrap();
+    disk.set_free_bytes(Some(10_000));
+    let second = snapshot_with(&[&large, "new"], &writer);
+    disk.journal().save_snapshot(second.clone()).unwrap();
+    assert_eq!(snapshot_files(&disk).len(), 3);
+    assert_eq!(disk.journal().snapshot(second.position.segment), Some(second));
+
+    disk.journal().save_snapshot(snapshot_with(&[&large.to_uppercase()], &writer)).unwrap_err();
+    assert_eq!(snapshot_files(&disk), [""; 0], "a full disk gets their room back");
+}
+
+fn snapshot_with(blocks: &[&str], writer: &Writer) -> Snapshot {
+    let block = |text: &&str| schema::DatedBlock {
+        date: Date::default(),
+        bytes: text.as_bytes().to_vec().into(),
+    };
+    let checkpoint = Checkpoint { blocks: blocks.iter().map(block).collect(), ..checkpoint(1) };
+    Snapshot { checkpoint, position: writer.position() }
+}
+
+fn snapshot_files(disk: &MemoryDisk) -> Vec<String> {
+    disk.list().unwrap().into_iter().filter(|name| name.starts_with("snapshot")).collect()
 }
 
 #[test]

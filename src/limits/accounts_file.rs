@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 
 use foldhash::HashMap;
+use smallvec::SmallVec;
+use smol_str::SmolStr;
 
 use super::patterns::{Patterns, is_pattern};
 use crate::model::table::AccountRow;
@@ -12,10 +14,10 @@ use crate::model::{Account, Date, Holder};
 #[derive(Debug, Default)]
 pub struct AccountsFile {
     /// By account, without spaces or letter case.
-    listed: HashMap<String, Vec<AccountRow>>,
+    listed: HashMap<SmolStr, SmallVec<[AccountRow; 1]>>,
     patterns: Patterns,
     /// Each holder's own accounts, patterns and holders.
-    members: HashMap<Holder, Vec<Account>>,
+    members: HashMap<Holder, SmallVec<[Account; 1]>>,
 }
 
 pub fn is_in_force(row: &AccountRow, date: Date) -> bool {
@@ -25,6 +27,7 @@ pub fn is_in_force(row: &AccountRow, date: Date) -> bool {
 impl AccountsFile {
     pub fn on(date: Date, rows: &[AccountRow]) -> Self {
         let mut accounts_file = Self::default();
+        accounts_file.listed.reserve(rows.len());
         for row in rows.iter().filter(|row| is_in_force(row, date)) {
             let name = row.account.as_str();
             if is_pattern(name) {
@@ -50,15 +53,17 @@ impl AccountsFile {
         !self.patterns.holders_of(account.as_str()).is_empty()
     }
 
-    /// Its holders, theirs and so on, and the holder that bears its name. Empty if it is unlisted.
-    pub fn holders_of(&self, account: &Account) -> BTreeSet<&Holder> {
-        let mut to_visit = self.patterns.holders_of(account.as_str());
+    /// Its holders, theirs and so on, and the holder that bears its name, in order of name.
+    /// Empty if it is unlisted.
+    pub fn holders_of(&self, account: &Account) -> SmallVec<[&Holder; 4]> {
+        let mut to_visit = SmallVec::<[_; 4]>::from_vec(self.patterns.holders_of(account.as_str()));
         to_visit.extend(self.rows_for(account.as_str()).map(|row| &row.holder));
         let own_name = self.spelling(account).unwrap_or(account).as_str();
         to_visit.extend(self.members.get_key_value(own_name).map(|(holder, _)| holder));
-        let mut found = BTreeSet::new();
+        let mut found = SmallVec::new();
         while let Some(holder) = to_visit.pop() {
-            if found.insert(holder) {
+            if let Err(place) = found.binary_search(&holder) {
+                found.insert(place, holder);
                 to_visit.extend(self.rows_for(holder.as_str()).map(|row| &row.holder));
             }
         }
@@ -88,7 +93,7 @@ impl AccountsFile {
 
     /// The rows that have the name exactly or, failing that, loosely.
     fn rows_for(&self, name: &str) -> impl Iterator<Item = &AccountRow> + use<'_> {
-        let alike = self.listed.get(&loosely(name)).map_or(&[][..], Vec::as_slice);
+        let alike = self.listed.get(&loosely(name)).map_or(&[][..], SmallVec::as_slice);
         let exact = alike.iter().map(|row| &row.account).find(|it| it.as_str() == name);
         alike.iter().filter(move |row| exact.is_none_or(|exact| row.account == *exact))
     }

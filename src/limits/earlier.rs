@@ -3,8 +3,10 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use super::{Finding, Limits, TestName};
-use crate::book::{AccountId, Book, Cause, Change, InstrumentId};
+use super::schedule::Schedule;
+use super::{Finding, Holders, Limits, TestName};
+use crate::book::{AccountId, Book, InstrumentId};
+use crate::model::table::Tables;
 use crate::model::{Level, Lots, Scope, TimeOfDay, Timestamp};
 use crate::rules::MarketView;
 
@@ -28,7 +30,23 @@ impl Limits {
         midnights.find(was_allowed).unwrap_or(time)
     }
 
-    /// For new `Limits`, with a `view` of a statement's close: takes its figures as the positions,
+    /// The same limits at another time, with nothing counted.
+    pub fn empty_at(&self, tables: &Tables, view: &MarketView) -> Self {
+        let holders = match self.holders.are_current(&tables.accounts, view) {
+            true => self.holders.clone(),
+            false => Holders::with_notice(tables, view),
+        };
+        Self {
+            lines: holders.ids().map(|_| Default::default()).collect(),
+            holders,
+            policy: self.policy.clone(),
+            schedule: Schedule::new(&tables.holder_limits),
+            products: self.products.clone(),
+            ..Self::default()
+        }
+    }
+
+    /// For empty `Limits`, with a `view` of a statement's close: takes its figures as the positions,
     /// and gives the breaches that are certain. They are those of holders that have one of the
     /// `restated` accounts, and no lots that the statement does not speak for.
     pub fn test_statement(
@@ -39,14 +57,16 @@ impl Limits {
     ) -> Vec<Finding> {
         let date = view.now.date();
         let stated_through = |account| book.stated_through(book.accounts().name(account));
-        self.review(book, view);
-        for account in book.accounts().ids().filter(|it| stated_through(*it) == Some(date)) {
-            for &(instrument, lots) in book.stated(account) {
-                let cause = Cause::Statement;
-                self.add(
-                    &Change { account, instrument, lots, net: lots, cause, report: None },
-                    view,
-                );
+        self.admit(book, view);
+        let holders: BTreeSet<_> =
+            restated.iter().flat_map(|it| self.holders.of(*it)).copied().collect();
+        for holder in holders {
+            for account in self.holders.members(holder).to_vec() {
+                let lines =
+                    book.stated(account).iter().filter(|_| stated_through(account) == Some(date));
+                lines.for_each(|&(instrument, lots)| {
+                    self.add_lots(holder, instrument, lots, None, view)
+                });
             }
         }
         let is_known = |account: &AccountId| match stated_through(*account) {

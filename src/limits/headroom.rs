@@ -205,8 +205,9 @@ impl Bound<'_> {
             }
         };
         let room = (self.limit.lots - self.side.signed(net)).max(Lots::ZERO);
-        let lots = room.0.checked_div(per_lot.0).filter(|_| per_lot.is_long())?;
-        Some(Lots((lots + closing.0).floor()))
+        let lots =
+            room.0.decimal().checked_div(per_lot.0.decimal()).filter(|_| per_lot.is_long())?;
+        Some(Lots::from((lots + closing.0.decimal()).floor()))
     }
 
     fn binding(

@@ -2,16 +2,18 @@
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
+use smol_str::SmolStr;
 
 use super::PositionProblem;
 use super::accounts_file::{AccountsFile, is_in_force};
 use super::patterns::is_pattern;
 use super::weight::announced_dates;
 use crate::book::{AccountId, Accounts, NO_ACCOUNT};
-use crate::collections::prefetch;
+use crate::collections::{SharedMap, SharedVec, prefetch};
 use crate::model::table::{AccountRow, HolderLimitType, Tables};
 use crate::model::text::loosely;
 use crate::model::{Account, Date, Holder};
@@ -63,7 +65,7 @@ struct LaterFile {
     changed: BTreeSet<Holder>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Membership {
     pub holders: SmallVec<[HolderId; 2]>,
     /// Raised while the account holds anything.
@@ -71,26 +73,26 @@ pub struct Membership {
     is_listed: bool,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Holders {
     date: Date,
-    accounts_file: AccountsFile,
+    accounts_file: Arc<AccountsFile>,
     /// The names that have a house limit and are no holder's, by `loosely`.
-    limited_accounts: HashSet<String>,
-    later_files: Vec<LaterFile>,
+    limited_accounts: Arc<HashSet<SmolStr>>,
+    later_files: Vec<Arc<LaterFile>>,
     /// The first account of each `skeleton`, listed or booked.
-    first_alike: HashMap<String, Account>,
-    all: Vec<(Tested, Vec<AccountId>)>,
+    first_alike: SharedMap<SmolStr, Account>,
+    all: SharedVec<(Tested, SmallVec<[AccountId; 4]>)>,
     /// With the date of a `Role::Later`.
-    ids: HashMap<(Holder, Option<Date>), HolderId>,
-    by_account: Vec<Membership>,
+    ids: SharedMap<(Holder, Option<Date>), HolderId>,
+    by_account: SharedVec<Membership>,
     /// Finding one takes a pass over all of a holder's accounts. A new account empties it.
     known_sharing: RefCell<HashMap<Holder, BTreeMap<Tested, bool>>>,
 }
 
 /// Also without the leading zeros that a spreadsheet drops.
-fn skeleton(account: &Account) -> String {
-    loosely(account.as_str()).trim_start_matches('0').to_owned()
+fn skeleton(account: &Account) -> SmolStr {
+    loosely(account.as_str()).trim_start_matches('0').into()
 }
 
 fn changes_on(row: &AccountRow, date: Date) -> bool {
@@ -111,13 +113,14 @@ impl Holders {
         for holder in accounts_file.holders() {
             limited_accounts.remove(&loosely(holder.as_str()));
         }
-        let mut first_alike = HashMap::default();
+        let mut first_alike = SharedMap::default();
         for AccountRow { account, .. } in tables.accounts.iter().filter(|it| is_in_force(it, date))
         {
             if !is_pattern(account.as_str()) {
-                first_alike.entry(skeleton(account)).or_insert_with(|| account.clone());
+                first_alike.get_or_insert_with(skeleton(account), || account.clone());
             }
         }
+        let (accounts_file, limited_accounts) = (accounts_file.into(), limited_accounts.into());
         Self { date, accounts_file, limited_accounts, first_alike, ..Self::default() }
     }
 
@@ -134,7 +137,7 @@ impl Holders {
                 AccountsFile::on(date, &tables.accounts),
             );
             let is_member = |file: &AccountsFile, row: &AccountRow| {
-                file.holders_of(&row.account).contains(&row.holder)
+                file.holders_of(&row.account).contains(&&row.holder)
             };
             let rows = tables.accounts.iter().filter(|row| {
                 changes_on(row, date) && is_member(&before, row) != is_member(&accounts_file, row)
@@ -143,7 +146,7 @@ impl Holders {
                 .flat_map(|row| accounts_file.holders_of(&Account::new(row.holder.as_str())))
                 .cloned()
                 .collect();
-            holders.later_files.push(LaterFile { date, accounts_file, changed });
+            holders.later_files.push(LaterFile { date, accounts_file, changed }.into());
         }
         holders
     }
@@ -238,9 +241,11 @@ impl Holders {
 
     /// With a date, those that it will have from then, if a notice of that is running.
     pub fn accounts_from(&self, holder: &Holder, date: Option<Date>) -> &[AccountId] {
-        self.id_from(holder, date)
-            .or_else(|| self.id(holder))
-            .map_or(&[], |id| &self.all[id.index()].1)
+        self.id_from(holder, date).or_else(|| self.id(holder)).map_or(&[], |id| self.members(id))
+    }
+
+    pub fn members(&self, holder: HolderId) -> &[AccountId] {
+        &self.all[holder.index()].1
     }
 
     #[inline]
@@ -276,7 +281,7 @@ impl Holders {
             ),
         }
         let mut was_listed = !self.later_files.is_empty() && self.lists(account);
-        for LaterFile { date, accounts_file, changed } in &self.later_files {
+        for LaterFile { date, accounts_file, changed } in self.later_files.iter().map(Arc::as_ref) {
             let later = accounts_file.holders_of(account);
             // An account that leaves its last holder becomes one.
             let alone = (std::mem::replace(&mut was_listed, !later.is_empty()) && later.is_empty())
@@ -307,7 +312,7 @@ impl Holders {
     fn place(&mut self, id: AccountId, account: &Account) {
         *self.known_sharing.get_mut() = HashMap::default();
         let first_alike =
-            self.first_alike.entry(skeleton(account)).or_insert_with(|| account.clone()).clone();
+            self.first_alike.get_or_insert_with(skeleton(account), || account.clone()).clone();
         let listed_as = self.accounts_file.spelling(account).cloned();
         let (is_joined, like) = (listed_as.is_some(), listed_as.unwrap_or(first_alike));
         let problem = match account.as_str() {
@@ -322,15 +327,15 @@ impl Holders {
         let mut holders = SmallVec::new();
         for tested in self.tested_for(account) {
             let holder =
-                *self.ids.entry((tested.name.clone(), tested.role.date())).or_insert_with(|| {
-                    self.all.push((tested, Vec::new()));
+                *self.ids.get_or_insert_with((tested.name.clone(), tested.role.date()), || {
+                    self.all.push((tested, SmallVec::new()));
                     HolderId(self.all.len() as u32 - 1)
                 });
             self.all[holder.index()].1.push(id);
             holders.push(holder);
         }
         // Fills with no account have an alert of their own.
-        let is_listed = self.lists(account) || account.as_str() == NO_ACCOUNT;
+        let is_listed = is_joined || self.lists(account) || account.as_str() == NO_ACCOUNT;
         self.by_account.push(Membership { holders, problem: problem.map(Box::new), is_listed });
     }
 }

@@ -12,13 +12,15 @@ use crate::model::{Kind, Level, Lots, Right, Scope, Side};
 /// worst case is ever at this level, so each move of the line gives a finding.
 pub const CLEARING: Level = Level::Breach;
 
+/// It fills two lines of the processor's cache.
 #[derive(Debug, Clone)]
+#[repr(align(64))]
 pub struct Line {
     futures: Lots,
     /// Those that have a delta, in futures equivalents.
     options: Lots,
-    /// Kept apart, so that a line with none fits one line of the processor's cache.
-    uncertainty: Option<Box<Uncertainty>>,
+    orders: Reach,
+    unknown: Option<Box<UnknownOptions>>,
     /// How many more lots can trade before any test could change its level.
     slack: u32,
     pub bounds: Arc<Bounds>,
@@ -26,15 +28,15 @@ pub struct Line {
     pub levels: [Level; MAX_TESTS],
 }
 
-/// What could move the position with no new decision to trade.
+/// The options whose worth is not known.
 #[derive(Debug, Clone, Default)]
-struct Uncertainty {
-    /// The options whose worth is not known, by the index of their instrument.
+struct UnknownOptions {
+    /// By the index of their instrument.
     series: BTreeMap<usize, Lots>,
-    options: Reach,
-    orders: Reach,
+    reach: Reach,
 }
 
+/// How far the position could move with no new decision to trade.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Reach {
     pub all: Span,
@@ -79,6 +81,15 @@ impl Span {
         }
     }
 
+    pub fn on(self, side: Side) -> Lots {
+        if side == Side::Long { self.high } else { self.low }
+    }
+
+    #[inline(always)]
+    fn on_mut(&mut self, side: Side) -> &mut Lots {
+        if side == Side::Long { &mut self.high } else { &mut self.low }
+    }
+
     fn replace(&mut self, old: Self, new: Self) {
         self.low += new.low - old.low;
         self.high += new.high - old.high;
@@ -100,7 +111,8 @@ impl Line {
         Self {
             futures: Lots::ZERO,
             options: Lots::ZERO,
-            uncertainty: None,
+            orders: Reach::default(),
+            unknown: None,
             slack: 0,
             bounds,
             levels: [Level::Cleared; MAX_TESTS],
@@ -112,31 +124,45 @@ impl Line {
         match worth {
             Worth::Future => self.futures += lots,
             Worth::Delta(delta) => self.options += lots * delta,
-            Worth::Unknown { may_be_futures, .. } => {
-                let uncertainty = self.uncertainty.get_or_insert_default();
-                let net = uncertainty.series.entry(instrument).or_default();
-                let (old, new) = (Span::of(*net, worth), Span::of(*net + lots, worth));
-                *net += lots;
-                if net.is_zero() {
-                    uncertainty.series.remove(&instrument);
-                }
-                uncertainty.options.all.replace(old, new);
-                if may_be_futures {
-                    uncertainty.options.spot.replace(old, new);
-                }
-            }
+            Worth::Unknown { .. } => self.add_unknown(instrument, lots, worth),
         }
     }
 
-    pub fn add_orders(&mut self, reach: Reach) {
-        self.uncertainty.get_or_insert_default().orders += reach;
+    fn add_unknown(&mut self, instrument: usize, lots: Lots, worth: Worth) {
+        let unknown = self.unknown.get_or_insert_default();
+        let net = unknown.series.entry(instrument).or_default();
+        let (old, new) = (Span::of(*net, worth), Span::of(*net + lots, worth));
+        *net += lots;
+        if net.is_zero() {
+            unknown.series.remove(&instrument);
+        }
+        unknown.reach.all.replace(old, new);
+        if worth.counts_toward_spot() {
+            unknown.reach.spot.replace(old, new);
+        }
+    }
+
+    /// `spot` is the part of `all` that counts toward the spot month.
+    #[inline(always)]
+    pub fn add_orders(&mut self, side: Side, all: Lots, spot: Lots) {
+        *self.orders.all.on_mut(side) += all;
+        *self.orders.spot.on_mut(side) += spot;
     }
 
     pub fn held_of_unknown_worth(&self, instrument: usize) -> Lots {
-        self.uncertainty
-            .as_ref()
-            .and_then(|it| it.series.get(&instrument).copied())
-            .unwrap_or_default()
+        self.unknown.as_ref().and_then(|it| it.series.get(&instrument).copied()).unwrap_or_default()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.futures.is_zero()
+            && self.options.is_zero()
+            && self.orders == Reach::default()
+            && self.unknown.as_ref().is_none_or(|it| it.series.is_empty())
+    }
+
+    /// It then has no alert open.
+    pub fn rebind(&mut self, bounds: Arc<Bounds>) {
+        (self.bounds, self.levels, self.slack) = (bounds, [Level::Cleared; MAX_TESTS], 0);
     }
 
     /// Restores the level of an open alert.
@@ -156,9 +182,10 @@ impl Line {
         self.slack > 0
     }
 
+    #[inline(never)]
     fn find_slack(&self) -> u64 {
-        let uncertain = self.uncertainty.as_ref().map(|it| it.options.width() + it.orders.width());
-        let furthest = self.futures.abs() + self.options.abs() + uncertain.unwrap_or_default();
+        let unknown = self.unknown.as_ref().map(|it| it.reach.width()).unwrap_or_default();
+        let furthest = self.futures.abs() + self.options.abs() + unknown + self.orders.width();
         match self.bounds.quiet_below {
             _ if self.levels != [Level::Cleared; MAX_TESTS] => 0,
             Some(quiet) if furthest < quiet => (quiet - furthest).whole_size() - 1,
@@ -171,14 +198,11 @@ impl Line {
     pub fn measure(&self, scope: Scope, side: Side) -> Measure {
         let known =
             if scope == Scope::SpotMonth { self.futures } else { self.futures + self.options };
-        let spans =
-            self.uncertainty.as_ref().map(|it| (it.options.within(scope), it.orders.within(scope)));
-        let (options, orders) = spans.unwrap_or_default();
-        let on_side = |span: Span| if side == Side::Long { span.high } else { span.low };
+        let options = self.unknown.as_ref().map(|it| it.reach.within(scope)).unwrap_or_default();
         Measure {
-            net: known + on_side(options),
+            net: known + options.on(side),
             futures: self.futures,
-            orders: on_side(orders),
+            orders: self.orders.within(scope).on(side),
             estimated: options.low != options.high,
         }
     }

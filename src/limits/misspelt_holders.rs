@@ -24,16 +24,24 @@ pub fn misspelt_holders<'a>(
     }
     let listed = tables.accounts.iter().flat_map(|row| [row.holder.as_str(), row.account.as_str()]);
     let stated = tables.positions.iter().map(|row| row.account.as_str());
-    let known: HashSet<&str> =
-        listed.filter(|name| !is_pattern(name)).chain(stated).chain(booked).collect();
-
-    let mut strays: Vec<_> = tables.holder_limits.iter().collect();
-    strays
-        .retain(|row| row.holder.as_str() != EVERY_HOLDER && !known.contains(row.holder.as_str()));
-    if strays.is_empty() {
+    let mut names = listed.filter(|name| !is_pattern(name)).chain(booked).chain(stated);
+    let mut unknown: HashSet<_> =
+        tables.holder_limits.iter().map(|row| row.holder.as_str()).collect();
+    unknown.remove(EVERY_HOLDER);
+    let mut known = Vec::new();
+    while let Some(name) = names.next().filter(|_| !unknown.is_empty()) {
+        if known.last() != Some(&name) {
+            unknown.remove(name);
+            known.push(name);
+        }
+    }
+    if unknown.is_empty() {
         return Vec::new();
     }
-    let known_loosely: HashSet<String> = known.iter().map(|name| loosely(name)).collect();
+    let known = HashSet::from_iter(known);
+    let strays = tables.holder_limits.iter().filter(|row| unknown.contains(row.holder.as_str()));
+
+    let known_loosely: HashSet<_> = known.iter().map(|name| loosely(name)).collect();
     let mut by_digits = HashMap::<String, BTreeMap<&str, Outline>>::default();
     for row in strays {
         let name = row.holder.as_str();

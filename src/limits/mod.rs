@@ -1,9 +1,9 @@
 //! Each holder's exposure against its limits: the book's changes in, `Finding`s out.
 //!
 //! Call `follow` after each `Book::post`, then `test`. A fill moves two running totals per holder.
-//! If `review` says that what lots count for has changed, `rebuild` the totals and `resume` each
-//! open alert. `headroom` answers questions and changes nothing. All of it follows from the book,
-//! so none of it is stored.
+//! Call `review` when time or the tables may have changed what counts, and `resume` each open alert
+//! if it says so. `headroom` answers questions and changes nothing. All of it follows from the
+//! book, so none of it is stored.
 
 mod accounts_file;
 mod bounds;
@@ -15,6 +15,7 @@ mod misspelt_holders;
 mod orders;
 mod patterns;
 mod problems;
+mod review;
 mod schedule;
 mod views;
 mod weight;
@@ -30,11 +31,11 @@ pub use misspelt_holders::misspelt_holders;
 pub use problems::{PositionProblem, PositionProblems};
 pub use views::{Exposure, ExposureQuery, Part, Reportable, Roll};
 
-use crate::book::{AccountId, Book, Cause, Change, InstrumentId, RecordId};
-use crate::collections::FlatMap;
+use crate::book::{AccountId, Book, Change, InstrumentId, RecordId};
+use crate::collections::{FlatMap, SharedVec};
 use crate::model::table::Tables;
 use crate::model::{
-    Date, Holder, Instrument, Kind, Level, Month, Product, Ratio, Scope, Side, Timestamp,
+    Date, Holder, Instrument, Kind, Level, Lots, Month, Product, Ratio, Scope, Side, Timestamp,
 };
 use crate::rules::MarketView;
 use bounds::Test;
@@ -86,7 +87,7 @@ pub struct Finding {
     pub report: Option<RecordId>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Limits {
     policy: Policy,
     pub holders: Holders,
@@ -95,16 +96,18 @@ pub struct Limits {
     /// By instrument.
     weights: Vec<Weight>,
     changes_at: Option<Timestamp>,
-    /// Of the limits in force.
+    /// Of the limits in force. `None` until the first `review`.
     date: Option<Date>,
+    /// The `accounts` or `holder_limits` table has changed since the last `review`.
+    pub are_tables_edited: bool,
     /// By holder.
-    lines: Vec<FlatMap<LineId, Line>>,
+    lines: SharedVec<FlatMap<LineId, Line>>,
     to_test: Vec<(HolderId, LineId, Option<RecordId>)>,
     pub problems: PositionProblems,
 }
 
 impl Limits {
-    /// Call `review` and `rebuild` before anything else.
+    /// Call `review` before anything else.
     pub fn new(policy: Policy, tables: &Tables, view: &MarketView) -> Self {
         let (holders, schedule) =
             (Holders::with_notice(tables, view), Schedule::new(&tables.holder_limits));
@@ -123,42 +126,11 @@ impl Limits {
         self.changes_at.unwrap_or(Timestamp::NEVER)
     }
 
-    /// Recomputes every `Weight`. True if the totals have to be rebuilt.
-    pub fn review(&mut self, book: &Book, view: &MarketView) -> bool {
-        let old = std::mem::take(&mut self.weights);
-        self.changes_at = None;
-        self.admit(book, view);
-        self.date.replace(view.now.date()) != self.date || old != self.weights
-    }
-
-    /// Starts the totals afresh, with no alert open. `resume` those that are, and then `test`.
-    pub fn rebuild(&mut self, book: &Book, view: &MarketView) {
-        self.lines.iter_mut().for_each(FlatMap::clear);
-        self.schedule.forget();
-        self.problems = PositionProblems::default();
-        for account in book.accounts().ids() {
-            for (instrument, net) in book.positions(account) {
-                let (lots, cause) = (net, Cause::Reload);
-                self.add(&Change { account, instrument, lots, net, cause, report: None }, view);
-            }
-        }
-        for order in book.working.iter() {
-            self.add_order(order.account, &order.legs, order.leaves, view);
-        }
-        self.problems.changed.clear();
-        let mut unruled = Vec::from_iter(book.unruled_in_statements());
-        unruled.retain(|product| !self.policy.ignores(product));
-        match unruled.as_slice() {
-            [] => {}
-            [product] => self.problems.add(PositionProblem::UnknownProduct(product.clone())),
-            _ => self.problems.add(PositionProblem::OtherMarkets(unruled)),
-        }
-    }
-
-    /// Restores an open alert's level after a `rebuild`. False if its test no longer exists.
+    /// Restores an open alert's level after a `review`. False if its test no longer exists.
     pub fn resume(&mut self, name: &TestName, level: Level, view: &MarketView) -> bool {
         let Some((holder, line_id)) = self.locate(name) else { return false };
-        let line = self.line(holder, line_id, view);
+        self.move_lines(holder, [line_id], Lots::ZERO, None, view, |_| {});
+        let Some(line) = self.lines[holder.index()].get_mut(line_id) else { return false };
         let Some(place) = line.bounds.tests.iter().position(|test| name.is_of(test)) else {
             return false;
         };
@@ -200,7 +172,10 @@ impl Limits {
         self.admit(book, view);
         book.changes.iter().for_each(|change| self.add(change, view));
         for change in &book.working.changes {
-            self.add_order(change.account, &change.legs, change.lots, view);
+            for place in 0..self.holders.of(change.account).len() {
+                let holder = self.holders.of(change.account)[place];
+                self.add_order(holder, &change.legs, change.lots, view);
+            }
         }
     }
 
@@ -262,7 +237,7 @@ impl Limits {
     #[inline]
     fn admit(&mut self, book: &Book, view: &MarketView) {
         if self.holders.admit(book.accounts()) {
-            self.lines.resize_with(self.holders.ids().len(), FlatMap::default);
+            self.lines.grow_to(self.holders.ids().len(), FlatMap::default);
         }
         for id in book.instruments().ids_from(self.weights.len()) {
             let weight = Weight::of(id, book.instruments(), &self.policy, view);
@@ -281,27 +256,56 @@ impl Limits {
         if let Some(problem) = &membership.problem {
             self.problems.follow(problem, change);
         }
-        let Some(counted) = weight.counted else { return };
-        let most_moved = change.lots.whole_size();
         for place in 0..membership.holders.len() {
-            let holder = self.holders.membership(change.account).holders[place];
-            for line_id in counted.lines {
-                let line = self.line(holder, line_id, view);
-                line.add(change.instrument.index(), change.lots, counted.worth);
-                if !line.stays_quiet(most_moved) {
-                    self.to_test.push((holder, line_id, change.report));
-                }
-            }
+            let holder = self.holders.of(change.account)[place];
+            self.add_lots(holder, change.instrument, change.lots, change.report, view);
         }
     }
 
     #[inline]
-    fn line(&mut self, holder: HolderId, line_id: LineId, view: &MarketView) -> &mut Line {
-        self.lines[holder.index()].get_or_insert_with(line_id, || {
-            let (holder, product) =
-                (self.holders.tested(holder), &self.products[line_id.product().0 as usize]);
-            Line::new(self.schedule.bounds(holder, product, line_id.month(), &self.policy, view))
-        })
+    fn add_lots(
+        &mut self,
+        holder: HolderId,
+        instrument: InstrumentId,
+        lots: Lots,
+        report: Option<RecordId>,
+        view: &MarketView,
+    ) {
+        let Some(counted) = self.weights[instrument.index()].counted else { return };
+        self.move_lines(holder, counted.lines, lots, report, view, |line| {
+            line.add(instrument.index(), lots, counted.worth)
+        });
+    }
+
+    /// `change` moves no test of a line by more than the size of `most`.
+    #[inline(always)]
+    fn move_lines<const N: usize>(
+        &mut self,
+        holder: HolderId,
+        line_ids: [LineId; N],
+        most: Lots,
+        report: Option<RecordId>,
+        view: &MarketView,
+        change: impl Fn(&mut Line),
+    ) {
+        let (lines, most) = (&mut self.lines[holder.index()], most.whole_size());
+        for line_id in line_ids {
+            let line = lines.get_or_insert_with(line_id, || {
+                let (holder, product) =
+                    (self.holders.tested(holder), &self.products[line_id.product().0 as usize]);
+                Line::new(self.schedule.bounds(
+                    holder,
+                    product,
+                    line_id.month(),
+                    &self.policy,
+                    view,
+                ))
+            });
+            change(line);
+            if !line.stays_quiet(most) {
+                self.to_test.push((holder, line_id, report));
+            }
+        }
     }
 }
 

@@ -2,34 +2,59 @@
 
 use smallvec::SmallVec;
 
+use super::holders::HolderId;
 use super::line::{CLEARING, Reach, Span};
-use super::weight::LineId;
+use super::weight::{LineId, Worth};
 use super::{Limits, TestName};
-use crate::book::{AccountId, InstrumentId, WorkingOrder};
-use crate::model::{Lots, Ratio, Side};
+use crate::book::{InstrumentId, Legs, WorkingOrder};
+use crate::model::{Lots, Ratio, Right, Side};
 use crate::rules::MarketView;
 
 impl Limits {
     /// An order's legs are netted within each line, so a spread counts fully in each of its months
     /// and nets across them. Two orders are never netted. `lots` is negative where leaves fall.
+    #[inline]
     pub(super) fn add_order(
         &mut self,
-        account: AccountId,
-        legs: &[(InstrumentId, Lots)],
+        holder: HolderId,
+        legs: &Legs,
         lots: Lots,
         view: &MarketView,
     ) {
-        for (line_id, reach) in self.reaches(legs, lots) {
-            let most_moved = reach.width().whole_size();
-            for place in 0..self.holders.of(account).len() {
-                let holder = self.holders.of(account)[place];
-                let line = self.line(holder, line_id, view);
-                line.add_orders(reach);
-                if !line.stays_quiet(most_moved) {
-                    self.to_test.push((holder, line_id, None));
-                }
-            }
+        if let Legs::Outright(instrument, side) = *legs {
+            return self.add_outright(holder, instrument, side, lots, view);
         }
+        for (line_id, reach) in self.reaches(legs, lots) {
+            self.move_lines(holder, [line_id], reach.width(), None, view, |line| {
+                for side in Side::BOTH {
+                    line.add_orders(side, reach.all.on(side), reach.spot.on(side));
+                }
+            });
+        }
+    }
+
+    /// Gives what `reaches` would, for the orders that have nothing to net.
+    #[inline]
+    fn add_outright(
+        &mut self,
+        holder: HolderId,
+        instrument: InstrumentId,
+        side: Side,
+        lots: Lots,
+        view: &MarketView,
+    ) {
+        let Some(counted) = self.weights[instrument.index()].counted else { return };
+        let (size, is_opposite) = match counted.worth {
+            Worth::Future => (lots, false),
+            Worth::Delta(delta) => (lots * Ratio(delta.0.abs()), delta.0.is_negative()),
+            Worth::Unknown { right, .. } => (lots, right == Right::Put),
+        };
+        let side = if (side == Side::Long) == is_opposite { Side::Short } else { Side::Long };
+        let all = side.signed(size);
+        let spot = if counted.worth.counts_toward_spot() { all } else { Lots::ZERO };
+        self.move_lines(holder, counted.lines, lots, None, view, |line| {
+            line.add_orders(side, all, spot)
+        });
     }
 
     /// Makes `test` report on a worst case at each move, while the clearing of its alert is put off.
@@ -46,17 +71,12 @@ impl Limits {
     pub fn worth_of_order(&self, name: &TestName, order: &WorkingOrder) -> Option<Lots> {
         let (_, wanted) = self.locate(name).filter(|_| self.counts(name, order.account))?;
         let (_, reach) = self.reaches(&order.legs, order.leaves).find(|(id, _)| *id == wanted)?;
-        let Span { low, high } = reach.within(name.scope);
-        Some(if name.side == Side::Long { high } else { low }).filter(|lots| !lots.is_zero())
+        Some(reach.within(name.scope).on(name.side)).filter(|lots| !lots.is_zero())
     }
 
-    fn reaches(
-        &self,
-        legs: &[(InstrumentId, Lots)],
-        lots: Lots,
-    ) -> impl Iterator<Item = (LineId, Reach)> + use<> {
+    fn reaches(&self, legs: &Legs, lots: Lots) -> impl Iterator<Item = (LineId, Reach)> + use<> {
         let mut of_one_lot = SmallVec::<[(LineId, Reach); 4]>::new();
-        for &(instrument, ratio) in legs {
+        for (instrument, ratio) in legs.iter() {
             let Some(counted) = self.weights[instrument.index()].counted else { continue };
             let all = Span::of(ratio, counted.worth);
             let leg = Reach {

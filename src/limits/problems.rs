@@ -22,7 +22,7 @@ pub enum PositionProblem {
     },
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct PositionProblems {
     /// How many positions each one touches.
     positions: BTreeMap<PositionProblem, usize>,
@@ -39,9 +39,10 @@ impl PositionProblems {
         self.positions.keys()
     }
 
-    /// Adds a problem that no trade can end.
-    pub fn add(&mut self, problem: PositionProblem) {
-        *self.positions.entry(problem).or_default() += 1;
+    pub fn add(&mut self, problem: &PositionProblem, positions: usize) {
+        if positions > 0 {
+            *self.positions.entry(problem.clone()).or_default() += positions;
+        }
     }
 
     pub fn follow(&mut self, problem: &PositionProblem, change: &Change) {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use smol_str::SmolStr;
 
 use super::bounds::{Bounds, Limit, Step, Test, Tightening};
 use super::holders::{Role, Tested};
@@ -18,25 +19,27 @@ use crate::rules::MarketView;
 pub const EVERY_HOLDER: &str = "*";
 
 /// The `holder_limits` file, and the bounds that follow from it and the rulebook.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Schedule {
     /// By `loosely`.
-    rows: HashMap<String, Vec<HolderLimitRow>>,
+    rows: Arc<HashMap<SmolStr, Vec<HolderLimitRow>>>,
     /// For all the holders that have no row.
     shared: HashMap<(Product, Option<Month>), Arc<Bounds>>,
 }
 
 impl Schedule {
     pub fn new(rows: &[HolderLimitRow]) -> Self {
-        let mut schedule = Self::default();
+        let mut by_holder = HashMap::<_, Vec<_>>::default();
         for row in rows {
-            schedule.rows.entry(loosely(row.holder.as_str())).or_default().push(row.clone());
+            by_holder.entry(loosely(row.holder.as_str())).or_default().push(row.clone());
         }
-        schedule
+        Self { rows: Arc::new(by_holder), shared: HashMap::default() }
     }
 
-    pub fn forget(&mut self) {
-        self.shared.clear();
+    /// Whether the two have the same rows for the holder.
+    pub fn agrees_on(&self, holder: &Tested, other: &Self) -> bool {
+        let names = [&loosely(holder.name.as_str()), EVERY_HOLDER];
+        names.into_iter().all(|name| self.rows.get(name) == other.rows.get(name))
     }
 
     /// As `look_up`, and keeps the bounds that other holders can share.

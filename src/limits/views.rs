@@ -95,8 +95,12 @@ pub struct Reportable {
 
 /// Rounded up, so that a breach never shows as 1. Over a limit of nothing, each lot adds 1.
 fn utilization(size: Lots, limit: Lots) -> Ratio {
-    let share = size.0.checked_div(limit.0).unwrap_or(size.0.saturating_add(Decimal::ONE));
-    Ratio(share.round_dp_with_strategy(6, RoundingStrategy::AwayFromZero))
+    let share = size
+        .0
+        .decimal()
+        .checked_div(limit.0.decimal())
+        .unwrap_or(size.0.decimal().saturating_add(Decimal::ONE));
+    Ratio::from(share.round_dp_with_strategy(6, RoundingStrategy::AwayFromZero))
 }
 
 impl Exposure {
@@ -178,7 +182,7 @@ impl Limits {
                 let it = Exposure::from(finding(self.holders.tested(id), line, test, level));
                 let least = if it.net.is_zero() { Lots::ZERO } else { it.headroom };
                 if !it.side.signed(it.net).is_long() && it.orders.abs() > least {
-                    exposures.push(Exposure { utilization: Ratio(Decimal::ZERO), ..it });
+                    exposures.push(Exposure { utilization: Ratio::from(Decimal::ZERO), ..it });
                 }
             }
         }

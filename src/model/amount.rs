@@ -9,17 +9,23 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 use serde_json::value::RawValue;
 
-use super::Malformed;
+use super::{Malformed, Number};
 
 macro_rules! amount {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
         #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub struct $name(pub Decimal);
+        pub struct $name(pub Number);
+
+        impl From<Decimal> for $name {
+            fn from(number: Decimal) -> Self {
+                Self(number.into())
+            }
+        }
 
         impl fmt::Display for $name {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                self.0.normalize().fmt(f)
+                self.0.decimal().normalize().fmt(f)
             }
         }
 
@@ -27,13 +33,14 @@ macro_rules! amount {
             type Err = Malformed;
 
             fn from_str(text: &str) -> Result<Self, Malformed> {
-                parse(text).map(Self)
+                parse(text).map(Self::from)
             }
         }
 
         impl From<i64> for $name {
+            #[inline(always)]
             fn from(whole: i64) -> Self {
-                Self(whole.into())
+                Self(Number::whole(whole))
             }
         }
 
@@ -87,64 +94,54 @@ fn parse(text: &str) -> Result<Decimal, Malformed> {
 }
 
 /// JSON gets a bare number with every digit. Binary formats get its parts.
-fn serialize<S: Serializer>(number: Decimal, serializer: S) -> Result<S::Ok, S::Error> {
-    if serializer.is_human_readable() {
-        let raw = RawValue::from_string(number.normalize().to_string());
-        return raw.map_err(ser::Error::custom)?.serialize(serializer);
+fn serialize<S: Serializer>(number: Number, serializer: S) -> Result<S::Ok, S::Error> {
+    match number.as_whole() {
+        _ if !serializer.is_human_readable() => number.parts().serialize(serializer),
+        Some(whole) => serializer.serialize_i64(whole),
+        None => {
+            let raw = RawValue::from_string(number.decimal().normalize().to_string());
+            raw.map_err(ser::Error::custom)?.serialize(serializer)
+        }
     }
-    amount_parts(number).serialize(serializer)
-}
-
-/// The mantissa, split where most of it is zero, and the scale with the sign.
-#[inline(always)]
-pub fn amount_parts(number: Decimal) -> (u64, u32, u32) {
-    let parts = number.unpack();
-    let low = u64::from(parts.mid) << 32 | u64::from(parts.lo);
-    (low, parts.hi, parts.scale << 1 | u32::from(parts.negative))
-}
-
-#[inline(always)]
-pub fn amount_of((low, high, scale_and_sign): (u64, u32, u32)) -> Option<Decimal> {
-    let (scale, is_negative) = (scale_and_sign >> 1, scale_and_sign & 1 == 1);
-    (scale <= Decimal::MAX_SCALE)
-        .then(|| Decimal::from_parts(low as u32, (low >> 32) as u32, high, is_negative, scale))
 }
 
 /// Reads back what [`serialize`] wrote. YAML needs `text::deserialize_parsed` instead.
-fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Decimal, D::Error> {
+fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Number, D::Error> {
     if deserializer.is_human_readable() {
         let raw = Box::<RawValue>::deserialize(deserializer)?;
-        return Decimal::from_str(raw.get()).map_err(de::Error::custom);
+        return Decimal::from_str(raw.get()).map(Number::from).map_err(de::Error::custom);
     }
-    amount_of(Deserialize::deserialize(deserializer)?)
+    Number::of_parts(Deserialize::deserialize(deserializer)?)
         .ok_or_else(|| de::Error::custom("a number has too many decimals"))
 }
 
 impl Lots {
-    pub const ZERO: Self = Self(Decimal::ZERO);
+    pub const ZERO: Self = Self(Number::ZERO);
 
+    #[inline(always)]
     pub fn is_zero(self) -> bool {
         self.0.is_zero()
     }
 
+    #[inline(always)]
     pub fn is_long(self) -> bool {
-        self.0.is_sign_positive() && !self.is_zero()
+        self.0.is_positive()
     }
 
+    #[inline(always)]
     pub fn abs(self) -> Self {
         Self(self.0.abs())
     }
 
     /// Rounded up to whole contracts, as they must be traded.
     pub fn ceil(self) -> Self {
-        Self(self.0.ceil())
+        self.0.decimal().ceil().into()
     }
 
     /// The size, rounded up.
-    #[inline]
+    #[inline(always)]
     pub fn whole_size(self) -> u64 {
-        let whole = if self.0.scale() == 0 { self } else { self.abs().ceil() };
-        u64::try_from(whole.0.mantissa().unsigned_abs()).unwrap_or(u64::MAX)
+        self.0.whole_size()
     }
 
     /// With thousands separators, for people.
@@ -158,42 +155,28 @@ impl Add for Lots {
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        // Nearly all sums are of whole lots, which need none of a decimal's aligning.
-        let scale = self.0.scale();
-        match small_mantissa(self.0).zip(small_mantissa(other.0)) {
-            Some((one, two)) if scale == other.0.scale() => {
-                let (size, is_short) = ((one + two).unsigned_abs(), one + two < 0);
-                Self(Decimal::from_parts(size as u32, (size >> 32) as u32, 0, is_short, scale))
-            }
-            _ => Self(self.0.saturating_add(other.0)),
-        }
+        Self(self.0.saturating_add(other.0))
     }
-}
-
-/// If it has at most 32 bits.
-#[inline(always)]
-fn small_mantissa(number: Decimal) -> Option<i64> {
-    let parts = number.unpack();
-    let size = i64::from(parts.lo);
-    (parts.hi | parts.mid == 0).then_some(if parts.negative { -size } else { size })
 }
 
 impl Sub for Lots {
     type Output = Self;
 
+    #[inline(always)]
     fn sub(self, other: Self) -> Self {
-        Self(self.0.saturating_sub(other.0))
+        self + -other
     }
 }
 
 impl AddAssign for Lots {
-    #[inline]
+    #[inline(always)]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
 }
 
 impl SubAssign for Lots {
+    #[inline(always)]
     fn sub_assign(&mut self, other: Self) {
         *self = *self - other;
     }
@@ -202,8 +185,9 @@ impl SubAssign for Lots {
 impl Neg for Lots {
     type Output = Self;
 
+    #[inline(always)]
     fn neg(self) -> Self {
-        Self(-self.0)
+        Self(self.0.negated())
     }
 }
 
@@ -216,6 +200,7 @@ impl Sum for Lots {
 impl Mul<Delta> for Lots {
     type Output = Self;
 
+    #[inline(always)]
     fn mul(self, delta: Delta) -> Self {
         Self(self.0.saturating_mul(delta.0))
     }
@@ -224,6 +209,7 @@ impl Mul<Delta> for Lots {
 impl Mul<Ratio> for Lots {
     type Output = Self;
 
+    #[inline(always)]
     fn mul(self, ratio: Ratio) -> Self {
         Self(self.0.saturating_mul(ratio.0))
     }
@@ -232,6 +218,7 @@ impl Mul<Ratio> for Lots {
 impl Mul<Ratio> for Price {
     type Output = Self;
 
+    #[inline(always)]
     fn mul(self, ratio: Ratio) -> Self {
         Self(self.0.saturating_mul(ratio.0))
     }
@@ -239,26 +226,17 @@ impl Mul<Ratio> for Price {
 
 impl Price {
     /// Whether it lies between two multiples of `tick`.
-    #[inline]
+    #[inline(always)]
     pub fn is_off(self, tick: Self) -> bool {
-        match small_mantissa(self.0).zip(small_mantissa(tick.0)) {
-            Some((price, step @ 1..)) if self.0.scale() == tick.0.scale() => price % step != 0,
-            _ => self.0.checked_rem(tick.0).is_some_and(|rest| !rest.is_zero()),
-        }
+        self.0.is_between_multiples_of(tick.0)
     }
 }
 
 impl Ratio {
-    pub const ONE: Self = Self(Decimal::ONE);
-
-    /// As `==`, and quicker where the two are written alike.
-    #[inline]
-    pub fn is(self, other: Self) -> bool {
-        Decimal::serialize(&self.0) == Decimal::serialize(&other.0) || self == other
-    }
+    pub const ONE: Self = Self(Number::ONE);
 
     pub fn percent(percent: i64) -> Self {
-        Self(Decimal::new(percent, 2))
+        Decimal::new(percent, 2).into()
     }
 }
 
@@ -277,8 +255,8 @@ mod tests {
     #[test]
     fn the_binary_form_holds_the_extremes() {
         for number in [Decimal::MIN, Decimal::MAX, Decimal::new(-5, 28)] {
-            let bytes = rmp_serde::to_vec(&Lots(number)).unwrap();
-            assert_eq!(rmp_serde::from_slice::<Lots>(&bytes).unwrap().0, number);
+            let bytes = rmp_serde::to_vec(&Lots::from(number)).unwrap();
+            assert_eq!(rmp_serde::from_slice::<Lots>(&bytes).unwrap().0.decimal(), number);
         }
     }
 

@@ -5,15 +5,18 @@ mod amount;
 mod instrument;
 mod limit;
 mod name;
+mod number;
 pub mod table;
+pub mod table_edits;
 pub mod text;
 mod time;
 
 pub use alert::{Kind, Level, Reason};
-pub use amount::{Delta, Lots, Price, Ratio, amount_of, amount_parts};
+pub use amount::{Delta, Lots, Price, Ratio};
 pub use instrument::{Instrument, Month, Right, Series};
 pub use limit::{Scope, Side};
 pub use name::{Account, ExecId, Holder, Operator, OrderId, Product, SessionName, SourceName};
+pub use number::Number;
 pub use time::{Date, TimeOfDay, Timestamp};
 
 /// A value written in a form that is not its own.

@@ -6,6 +6,7 @@ use std::marker::PhantomData;
 use std::str::FromStr;
 
 use serde::{Deserializer, de};
+use smol_str::SmolStr;
 
 /// UTF-8 where the bytes are, else Latin-1, so that no byte is lost.
 pub fn from_wire(bytes: &[u8]) -> Cow<'_, str> {
@@ -27,8 +28,11 @@ pub fn printable(text: &str) -> Cow<'_, str> {
 }
 
 /// A name without its spaces and letter case.
-pub fn loosely(name: &str) -> String {
-    name.split_whitespace().collect::<String>().to_uppercase()
+pub fn loosely(name: &str) -> SmolStr {
+    if name.bytes().all(|byte| byte.is_ascii_graphic() && !byte.is_ascii_lowercase()) {
+        return name.into();
+    }
+    name.chars().filter(|it| !it.is_whitespace()).flat_map(char::to_uppercase).collect()
 }
 
 /// Puts thousands separators into a plain decimal number.
@@ -94,6 +98,7 @@ pub fn same(one: &[u8], other: &[u8]) -> bool {
             2..4 => ends::<2>(one) == ends(other),
             4..8 => ends::<4>(one) == ends(other),
             8..=16 => ends::<8>(one) == ends(other),
+            17..=32 => ends::<16>(one) == ends(other),
             _ => one == other,
         }
 }

@@ -5,7 +5,9 @@ use std::ops::{Add, Sub};
 use std::str::FromStr;
 use std::time::{Duration, SystemTime};
 
-use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, NaiveTime, Timelike, Utc, Weekday};
+use chrono::{
+    DateTime, Datelike, NaiveDate, NaiveDateTime, NaiveTime, SecondsFormat, Timelike, Utc, Weekday,
+};
 
 use super::{Malformed, Month, text_or_number};
 
@@ -24,6 +26,7 @@ impl Timestamp {
     /// Later than any deadline: the end of the year 9999.
     pub const NEVER: Self = Self(253_402_300_799_000_000);
 
+    #[inline]
     pub fn from_micros(micros: i64) -> Self {
         Self(micros.clamp(Self::EPOCH.0, Self::NEVER.0))
     }
@@ -33,6 +36,7 @@ impl Timestamp {
     }
 
     /// Cut to the millisecond, which is all that the text form shows.
+    #[inline]
     pub fn to_millis(self) -> Self {
         Self(self.0 - self.0 % 1000)
     }
@@ -42,21 +46,25 @@ impl Timestamp {
     }
 
     /// The date in Malaysia.
+    #[inline]
     pub fn date(self) -> Date {
         Date(self.malaysian_micros().div_euclid(DAY_MICROS) as i32)
     }
 
     /// The minute of the day in Malaysia.
+    #[inline]
     pub fn time_of_day(self) -> TimeOfDay {
         TimeOfDay((self.malaysian_micros().rem_euclid(DAY_MICROS) / MINUTE_MICROS) as u16)
     }
 
     /// Zero if `earlier` is in fact later.
+    #[inline]
     pub fn since(self, earlier: Self) -> Duration {
         Duration::from_micros(self.0.saturating_sub(earlier.0).max(0).unsigned_abs())
     }
 
     /// How far apart the two are, whichever is first.
+    #[inline]
     pub fn distance(self, other: Self) -> Duration {
         Duration::from_micros(self.0.abs_diff(other.0))
     }
@@ -80,6 +88,7 @@ impl Timestamp {
     }
 }
 
+#[inline]
 fn micros(duration: Duration) -> i64 {
     i64::try_from(duration.as_micros()).unwrap_or(i64::MAX)
 }
@@ -87,6 +96,7 @@ fn micros(duration: Duration) -> i64 {
 impl Add<Duration> for Timestamp {
     type Output = Self;
 
+    #[inline]
     fn add(self, duration: Duration) -> Self {
         Self::from_micros(self.0.saturating_add(micros(duration)))
     }
@@ -95,6 +105,7 @@ impl Add<Duration> for Timestamp {
 impl Sub<Duration> for Timestamp {
     type Output = Self;
 
+    #[inline]
     fn sub(self, duration: Duration) -> Self {
         Self::from_micros(self.0.saturating_sub(micros(duration)))
     }
@@ -114,7 +125,7 @@ impl<Zone: chrono::TimeZone> From<DateTime<Zone>> for Timestamp {
 
 impl fmt::Display for Timestamp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.utc().format("%Y-%m-%dT%H:%M:%S%.3fZ").fmt(f)
+        f.pad(&self.utc().to_rfc3339_opts(SecondsFormat::Millis, true))
     }
 }
 
@@ -152,9 +163,20 @@ pub struct Date(i32);
 text_or_number!(Date);
 
 impl Date {
+    /// Each report has several dates, so this is worked out here and not by chrono.
+    #[inline]
     pub fn from_ymd(year: i32, month: u32, day: u32) -> Option<Self> {
-        let date = NaiveDate::from_ymd_opt(year, month, day)?;
-        (1970..=9998).contains(&year).then(|| date.into())
+        const DAYS_BEFORE: [u32; 13] = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365];
+        let year = u32::try_from(year).ok().filter(|year| (1970..=9998).contains(year))?;
+        let leap_years_through = |year: u32| year / 4 - year / 100 + year / 400;
+        // Since the year 0, to the end of a month.
+        let days_through = |month: u32| {
+            let leap_days = leap_years_through(year - u32::from(month < 2));
+            Some(year * 365 + leap_days + DAYS_BEFORE.get(month as usize)?)
+        };
+        let (before, through) = (days_through(month.checked_sub(1)?)?, days_through(month)?);
+        let epoch = 1970 * 365 + leap_years_through(1969);
+        (1..=through - before).contains(&day).then(|| Self((before + day - 1 - epoch) as i32))
     }
 
     pub fn from_days(days: i32) -> Self {
@@ -169,6 +191,7 @@ impl Date {
         NaiveDate::from_epoch_days(self.0).unwrap_or_default()
     }
 
+    #[inline]
     pub fn year(self) -> i32 {
         self.naive().year()
     }
@@ -182,11 +205,13 @@ impl Date {
         [Thu, Fri, Sat, Sun, Mon, Tue, Wed][self.0.rem_euclid(7) as usize]
     }
 
+    #[inline]
     pub fn plus_days(self, days: i32) -> Self {
         Self(self.0.saturating_add(days))
     }
 
     /// The instant at which a Malaysian clock shows this date and time.
+    #[inline]
     pub fn at(self, time: TimeOfDay) -> Timestamp {
         let wall_clock = i64::from(self.0).saturating_mul(DAY_MICROS);
         let offset = i64::from(time.0) * MINUTE_MICROS - MALAYSIA_OFFSET_MICROS;
@@ -257,6 +282,17 @@ impl FromStr for TimeOfDay {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_date_from_its_parts_is_the_one_that_chrono_gives() {
+        for year in (1968..2105).chain([2400, 9998, 9999, -1]) {
+            for (month, day) in (0..14).flat_map(|month| (0..33).map(move |day| (month, day))) {
+                let date = NaiveDate::from_ymd_opt(year, month, day).map(Date::from);
+                let wanted = date.filter(|_| (1970..=9998).contains(&year));
+                assert_eq!(Date::from_ymd(year, month, day), wanted, "{year}-{month}-{day}");
+            }
+        }
+    }
 
     #[test]
     fn a_time_without_a_zone_is_malaysian() {

@@ -44,6 +44,12 @@ pub enum Step<'a> {
     EndOfLogs,
 }
 
+impl Step<'_> {
+    pub fn changes_setup(self) -> bool {
+        matches!(self, Self::Checkpoint(_)) || matches!(self, Self::Input(it) if it.changes_setup())
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Message<'a> {
     pub session: &'a SessionName,

@@ -15,7 +15,7 @@ use crate::engine::{Engine, Handled, Input, Tally};
 use crate::fix::session::Disposition;
 use crate::fixlog::Condition;
 use crate::model::Timestamp;
-use crate::trade::Scanned;
+use crate::trade::Scanner;
 
 pub struct Replay {
     pub engine: Engine,
@@ -26,6 +26,7 @@ pub struct Replay {
     first_heard: Timestamp,
     /// The breaches that the engine has let go of.
     retired: Vec<Arc<Breach>>,
+    scanner: Scanner,
     span: Span,
     /// The span, by the calendar in force. `None` until the engine has one.
     times: Option<RangeInclusive<Timestamp>>,
@@ -85,6 +86,7 @@ impl Replay {
             last_heard,
             first_heard,
             retired: Vec::new(),
+            scanner: Scanner::default(),
             span,
             times: None,
             is_passed: false,
@@ -236,10 +238,10 @@ impl Replay {
             }
             Route::Logged(Condition::CutOff) => self.engine.handle_cut_off(time, session, bytes),
             Route::Inbound(_) | Route::Logged(_) => match scan {
-                Some(scan) => {
-                    self.engine.handle_scanned(time, session, Scanned { message: bytes, scan })
+                Some(scan) => self.engine.handle_scanned(time, session, scan.with(bytes)),
+                None => {
+                    self.engine.handle_scanned(time, session, self.scanner.scan(bytes).with(bytes))
                 }
-                None => self.engine.handle_message(time, session, bytes),
             },
         };
         if self.is_in_span() {

@@ -80,7 +80,7 @@ impl Desk {
             Disposition::InOrder,
             &report.finish(),
         );
-        self.sequencer.receive(records, now.steady, now);
+        self.sequencer.receive(records.into(), now.steady, now);
         self.commit();
     }
 

@@ -53,7 +53,7 @@ impl WhatIf {
 
     /// Call this for every moment of a plain replay, before `replay`.
     pub fn learn(&mut self, moment: &Moment<'_>) {
-        if let Step::Checkpoint(_) | Step::Input(Input::Configure(_)) = moment.step {
+        if moment.step.changes_setup() {
             let tables = &moment.engine.setup().tables;
             self.statements.extend(days(&under_todays_sources(
                 &tables.positions,
@@ -70,17 +70,18 @@ impl WhatIf {
         span: Span,
         mut watch: impl FnMut(&Moment<'_>) -> Flow,
     ) -> Result<Replay> {
+        let mut recorded = Setup::default();
         let mut replay = Replay::run_altered(history, span, |replay, time, step| {
-            let configure = match step {
+            match step {
                 Step::Input(Input::Realign { .. }) | Step::Recorded(_) => return GO_ON,
-                Step::Input(Input::Configure(recorded)) => self.in_place_of(recorded),
+                Step::Input(input) if input.changes_setup() => input.apply_to(&mut recorded),
                 Step::Checkpoint(_) => {
                     let _ = replay.take(time, step, &mut watch)?;
-                    self.in_place_of(replay.engine.setup())
+                    recorded.clone_from(replay.engine.setup());
                 }
                 _ => return replay.take(time, step, &mut watch),
-            };
-            replay.take(time, Step::Input(&configure), &mut watch)
+            }
+            replay.take(time, Step::Input(&self.in_place_of(&recorded)), &mut watch)
         })?;
         replay.run_to_end(&mut watch)?;
         Ok(replay)

@@ -73,5 +73,5 @@ pub fn power_of_ten_to_usual(product: &Product, price: Price) -> Option<Ratio> {
 fn power_of_ten(price: Price, lowest: Price) -> Option<Ratio> {
     let range = lowest..lowest * Ratio::from(10);
     let powers = (0..=MAX_POWER_OF_TEN).flat_map(|n| [Decimal::new(1, n), 10_i64.pow(n).into()]);
-    powers.map(Ratio).find(|scale| range.contains(&(price * *scale)))
+    powers.map(Ratio::from).find(|scale| range.contains(&(price * *scale)))
 }

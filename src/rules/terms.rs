@@ -231,7 +231,9 @@ pub struct Band {
 impl Band {
     /// As shares of the settlement price, before and after a trigger.
     pub fn shares(&self) -> Option<[Ratio; 2]> {
-        let share = |percent: Written<Ratio>| Ratio(percent.0.0 * Ratio::percent(1).0);
+        let share = |percent: Written<Ratio>| {
+            Ratio::from(percent.0.0.decimal() * Ratio::percent(1).0.decimal())
+        };
         self.percent.map(|percents| percents.map(share))
     }
 

@@ -123,7 +123,9 @@ impl Host {
                     }
                 }
                 // The daemon only logs a failure of a snapshot or of compression.
-                Ok(Some(Synced::Snapshot(snapshot))) => drop(self.journal.save_snapshot(&snapshot)),
+                Ok(Some(Synced::Snapshot(snapshot))) => {
+                    drop(self.journal.save_snapshot(snapshot.encode()))
+                }
                 Ok(Some(Synced::Segment { .. })) if rng.u8(..8) == 0 => {
                     self.journal.discard_snapshot();
                     self.journal.compress_closed(&|| false).ok();

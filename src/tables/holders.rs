@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
+use smol_str::SmolStr;
+
 use super::column::{Column, is_among, keyword};
 use super::grid::Fault;
 use super::layouts::*;
@@ -222,7 +224,7 @@ fn dates(row: &Row) -> Result<(Option<Date>, Option<Date>), Fault> {
 }
 
 /// The first spelling of each holder. A second would split one position in two.
-struct Spellings(HashMap<String, Holder>);
+struct Spellings(HashMap<SmolStr, Holder>);
 
 impl Spellings {
     fn of(accounts: &[AccountRow]) -> Self {

@@ -43,8 +43,8 @@ fn delta(row: &Row, column: &Column, right: Right) -> Result<Delta, Fault> {
     let given = row.number(column)?;
     row.require(given.abs() <= Decimal::ONE, column, "is not from -1 to 1")?;
     match right {
-        Right::Put => Ok(Delta(Decimal::ZERO - given.abs())),
-        Right::Call if given >= Decimal::ZERO => Ok(Delta(given)),
+        Right::Put => Ok(Delta::from(Decimal::ZERO - given.abs())),
+        Right::Call if given >= Decimal::ZERO => Ok(Delta::from(given)),
         Right::Call => Err(row.fault(column, "is below zero, which a call's cannot be")),
     }
 }
@@ -67,7 +67,7 @@ pub fn settlements(table: &Table, products: &Products) -> Result<Vec<SettlementR
         else {
             return Ok(None);
         };
-        let price = match (row.number(PRICE).map(Price), products.is_tested(&product)) {
+        let price = match (row.number(PRICE).map(Price::from), products.is_tested(&product)) {
             (Err(_), false) => return Ok(None),
             (Ok(price), true) if price <= Price::default() => {
                 return Err(row.fault(PRICE, "is not above zero"));
@@ -91,10 +91,10 @@ pub fn actions(table: &Table, products: &Products) -> Result<Vec<CorporateAction
         let action = CorporateActionRow {
             product: product.clone(),
             ex_date,
-            shares_before: Ratio(above_zero(row, SHARES_BEFORE)?),
-            shares_after: Ratio(above_zero(row, SHARES_AFTER)?),
-            offer_price: Price(offer_price),
-            last_close: Price(last_close),
+            shares_before: Ratio::from(above_zero(row, SHARES_BEFORE)?),
+            shares_after: Ratio::from(above_zero(row, SHARES_AFTER)?),
+            offer_price: Price::from(offer_price),
+            last_close: Price::from(last_close),
         };
         Ok(Some(((product, ex_date), action)))
     })

@@ -36,7 +36,7 @@ impl Spelling {
             return None;
         }
         let exponent = exponent.map(|exponent| format!("e{exponent}")).unwrap_or_default();
-        let Ratio(size) = format!("0{whole}.{fraction}0{exponent}").parse().ok()?;
+        let size = format!("0{whole}.{fraction}0{exponent}").parse::<Ratio>().ok()?.0.decimal();
         let size = if self.percent { size / Decimal::ONE_HUNDRED } else { size };
         Some(if self.negative { Decimal::ZERO - size } else { size }.normalize())
     }

@@ -29,7 +29,7 @@ pub fn stocks(table: &Table) -> Result<Vec<StockRow>, Fault> {
         let code = keyword(&row.name(PRODUCT)?).to_uppercase();
         let is_code = code.len() == CODE_LENGTH && code.starts_with('F');
         row.require(is_code, PRODUCT, "is not a stock future's code, like FMAY")?;
-        let average_daily_volume = Lots(row.number(VOLUME)?);
+        let average_daily_volume = Lots::from(row.number(VOLUME)?);
         row.require(average_daily_volume >= Lots::ZERO, VOLUME, "is below zero")?;
         let product = Product::new(&code);
         Ok([(code, StockRow { product, average_daily_volume })])
@@ -360,7 +360,7 @@ pub fn series(row: &Row, of_column: Option<Right>) -> Result<Option<Series>, Fau
         // The contract's own name has the strike.
         Some(_) if is_named => Ok(None),
         Some(right) => {
-            let strike = scaled(row, Price(row.number(STRIKE)?));
+            let strike = scaled(row, Price::from(row.number(STRIKE)?));
             row.require(strike > Price::default(), STRIKE, "is not above zero")?;
             Ok(Some(Series { right, strike }))
         }

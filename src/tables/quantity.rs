@@ -138,11 +138,11 @@ fn with_side(row: &Row, lots: Lots) -> Result<Lots, Fault> {
 }
 
 pub fn lots(row: &Row, column: &Column) -> Result<Lots, Fault> {
-    row.number(column).map(Lots)
+    row.number(column).map(Lots::from)
 }
 
 pub fn whole_lots(row: &Row, column: &Column) -> Result<Lots, Fault> {
     let lots = lots(row, column)?;
-    row.require(lots.0.is_integer(), column, "is not a whole number of lots")?;
+    row.require(lots.0.decimal().is_integer(), column, "is not a whole number of lots")?;
     Ok(lots)
 }

@@ -45,7 +45,7 @@ pub fn positions(table: &Table, products: &Products) -> Result<Vec<PositionRow>,
                 false => lines.push((signed.len(), line)),
             }
         }
-        signed.push(Some(sum.0));
+        signed.push(Some(sum.0.decimal()));
     }
     for place in totals::remove_unlabelled(table, &mut lines) {
         signed[place] = None;

@@ -1,30 +1,36 @@
 //! Decides what a message does to positions.
 
-use smallvec::SmallVec;
-
 use super::{
     Decoded, Feed, LegCount, Part, Report, Scanned, capture, envelope, execution, legs,
     mass_cancel, message_type,
 };
 use crate::fix::{Fields, tag};
 
-/// Nearly every message gives at most one.
-pub type DecodedParts<'a> = SmallVec<[Decoded<'a>; 1]>;
-
+/// Gives `take` each part of the message. Nearly every message has at most one.
 #[inline]
-pub fn decode<'a>(message: Scanned<'a>, feed: &Feed, decoded: &mut DecodedParts<'a>) {
-    match message.msg_type() {
-        b"8" => decoded.push(execution::decode(message, feed)),
-        b"AE" => decoded.extend(capture::decode(message, feed)),
-        b"BZ" | b"r" => decoded.extend(mass_cancel::decode(message)),
+pub fn decode<'a>(message: Scanned<'a>, feed: &Feed, mut take: impl FnMut(&mut Decoded<'a>)) {
+    // A report is large, so the usual one is lent from where it was made.
+    if message.msg_type() == b"8" && !feed.legs_from_summary {
+        take(&mut execution::decode(message, feed));
+    } else {
+        parts(message, feed).iter_mut().for_each(take);
+    }
+}
+
+fn parts<'a>(message: Scanned<'a>, feed: &Feed) -> Vec<Decoded<'a>> {
+    let parts = match message.msg_type() {
+        b"8" => vec![execution::decode(message, feed)],
+        b"AE" => Vec::from_iter(capture::decode(message, feed)),
+        b"BZ" | b"r" => mass_cancel::decode(message),
         b"n" if envelope::may_hold_a_report(message.report()) => {
             let cause = "its envelope holds no FIX message".to_owned();
-            decoded.push(Decoded::Unreadable(Report::default(), cause));
+            vec![Decoded::Unreadable(Report::default(), cause)]
         }
-        _ => decoded.extend(message_type::unbooked(message).map(Decoded::Unbooked)),
-    }
-    if feed.legs_from_summary {
-        *decoded = decoded.drain(..).flat_map(|one| with_listed_legs(one, message, feed)).collect();
+        _ => Vec::from_iter(message_type::unbooked(message).map(Decoded::Unbooked)),
+    };
+    match feed.legs_from_summary {
+        true => parts.into_iter().flat_map(|one| with_listed_legs(one, message, feed)).collect(),
+        false => parts,
     }
 }
 

@@ -37,7 +37,7 @@ pub fn decode<'a>(message: Scanned<'a>, feed: &Feed) -> Decoded<'a> {
 }
 
 /// Decides whether a trade can be booked. `quantity` and `side` are the raw values, for the error.
-#[inline]
+#[inline(always)]
 pub fn validated<'a>(report: Report<'a>, quantity: &[u8], side: &[u8], feed: &Feed) -> Decoded<'a> {
     if !feed.books(report.account) {
         return Decoded::OtherAccount(report);
@@ -49,7 +49,7 @@ pub fn validated<'a>(report: Report<'a>, quantity: &[u8], side: &[u8], feed: &Fe
 }
 
 /// `None` if it is no trade.
-#[inline]
+#[inline(always)]
 fn effect(message: Scanned) -> Option<Effect> {
     let has_quantity = || message.parsed().quantity.is_some_and(Lots::is_long);
     match (message.exec_trans_type(), message.exec_type()) {
@@ -76,7 +76,7 @@ fn is_on_an_order(message: Scanned) -> bool {
 }
 
 /// Reads the standard tags, except for the account and the order's state.
-#[inline]
+#[inline(always)]
 pub fn standard_report<'a>(effect: Effect, message: Scanned<'a>, feed: &Feed) -> Report<'a> {
     let parsed = message.parsed();
     let named = either(message.exec_ref_id(), message.orig_side_trade_id());
@@ -108,12 +108,12 @@ pub fn standard_report<'a>(effect: Effect, message: Scanned<'a>, feed: &Feed) ->
 }
 
 /// Turns a venue's placeholder for no identifier into an empty value.
-#[inline]
+#[inline(always)]
 pub fn identifier(text: &[u8]) -> &[u8] {
     if matches!(text, b"0" | b"NONE" | b"N/A") { &[] } else { text }
 }
 
-#[inline]
+#[inline(always)]
 fn order_facts<'a>(
     order_id: &'a [u8],
     effect: Option<Effect>,

@@ -42,7 +42,7 @@ impl Feed {
 
     #[inline]
     pub(super) fn scaled(&self, price: Price) -> Price {
-        if self.price_scale.is(Ratio::ONE) { price } else { price * self.price_scale }
+        if self.price_scale == Ratio::ONE { price } else { price * self.price_scale }
     }
 }
 

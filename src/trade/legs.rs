@@ -51,11 +51,12 @@ pub fn order_legs(order: &Report, feed: &Feed) -> Option<Vec<(Vec<u8>, Lots)>> {
         let by_quantity = || {
             ordered(tag::LEG_QTY)?
                 .0
-                .checked_div(ordered(tag::ORDER_QTY)?.0)
+                .decimal()
+                .checked_div(ordered(tag::ORDER_QTY)?.0.decimal())
                 .filter(|it| it.is_integer())
         };
         let ratio = ordered(tag::LEG_RATIO_QTY)
-            .or_else(|| by_quantity().map(Lots))
+            .or_else(|| by_quantity().map(Lots::from))
             .unwrap_or(Lots::from(1));
         let leg = leg(entry, &Report { quantity: Some(ratio.abs()), ..order.clone() }, feed)?;
         Some((leg.instrument_fields().0.to_vec(), leg.side?.signed(ratio.abs())))

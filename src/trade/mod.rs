@@ -20,7 +20,7 @@ mod scan;
 mod symbology;
 
 pub use account::{AccountPlace, account_places};
-pub use decode::{DecodedParts, decode, may_be_a_trade};
+pub use decode::{decode, may_be_a_trade};
 pub use dialect::Dialect;
 pub use feed::Feed;
 pub use legs::order_legs;
@@ -29,5 +29,5 @@ pub use report::{
     Decoded, Effect, Form, LegCount, OrderEvent, OrderFacts, Part, Report, TimeInForce, Timing,
     TradeIds, Unreadable,
 };
-pub use scan::{Scan, Scanned};
+pub use scan::{Scan, Scanned, Scanner};
 pub use symbology::{InstrumentFields, LONGEST_NAME_BYTES, Label, Meaning, Names, Spelling};

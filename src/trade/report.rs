@@ -237,9 +237,13 @@ impl Report<'_> {
 
     #[inline]
     pub fn has_overlong_name(&self) -> bool {
+        let longest =
+            |names: &[&[u8]]| names.iter().fold(0, |longest, name| name.len().max(longest));
         let own = [self.exec_id, self.alias, self.refers_to, self.account, self.spread_id];
-        let names = own.into_iter().chain(self.trade_ids.all());
-        names.chain([self.order_id, self.order.id]).any(|name| name.len() > LONGEST_NAME_BYTES)
+        longest(&own)
+            .max(longest(&self.trade_ids.all()))
+            .max(longest(&[self.order_id, self.order.id]))
+            > LONGEST_NAME_BYTES
     }
 }
 

@@ -2,15 +2,19 @@
 
 use std::time::Duration;
 
+use foldhash::HashMap;
+
 use super::envelope;
 use super::groups::either;
 use super::report::{Part, Timing, parse_side};
 use super::symbology::{InstrumentFields, InstrumentText, LONGEST_NAME_BYTES, Spelling};
+use crate::collections::prefetch;
 use crate::fix::tag;
 use crate::fix::{Fields, Span, TagScanner, value};
 use crate::model::{Date, Lots, Price, Side, Timestamp};
 
 const LONGEST_ALT_ID_GROUP_BYTES: usize = 1024;
+const MAX_SPELLINGS_KNOWN: usize = 10_000;
 
 macro_rules! slots {
     ($($name:ident = $tag:ident,)*) => {
@@ -104,6 +108,14 @@ pub struct Scan {
     sent: Span,
 }
 
+impl Default for Scan {
+    #[inline(always)]
+    fn default() -> Self {
+        let (parsed, instrument_fields, none) = Default::default();
+        Self { spans: [none; _], parsed, instrument_fields, report: none, sent: none }
+    }
+}
+
 /// The numbers, times and flags of a report, which parse the same under every setting.
 #[derive(Debug, Clone, Default)]
 pub struct ParsedFields {
@@ -129,24 +141,61 @@ pub struct Scanned<'a> {
     pub scan: &'a Scan,
 }
 
-impl Scan {
+/// Scans one message after another, and remembers which spellings name a spread.
+#[derive(Debug, Default)]
+pub struct Scanner {
+    known: HashMap<InstrumentText, bool>,
+}
+
+impl Scanner {
+    pub fn scan(&mut self, message: &[u8]) -> Scan {
+        let mut scan = Scan::default();
+        self.fill(&mut scan, message);
+        scan
+    }
+
+    /// As `scan`, without moving the result.
     #[inline]
-    pub fn of(message: &[u8]) -> Self {
-        let (report, sent) = (Span::of(message, message), Span::default());
-        let (parsed, instrument_fields) = Default::default();
-        let mut scan = Self { spans: [sent; _], parsed, instrument_fields, report, sent };
-        TAG_SCANNER.scan(message, report, &mut scan.spans);
+    pub fn scan_onto<'s>(&mut self, message: &[u8], scans: &'s mut Vec<Scan>) -> &'s Scan {
+        let scan = scans.push_mut(Scan::default());
+        self.fill(scan, message);
+        scan
+    }
+
+    fn fill(&mut self, scan: &mut Scan, message: &[u8]) {
+        scan.report = Span::of(message, message);
+        TAG_SCANNER.scan(message, scan.report, &mut scan.spans);
         scan.sent = scan.spans[const { TAG_SCANNER.slot(tag::SENDING_TIME) }];
         if scan.with(message).msg_type() == b"n" {
             scan.open_envelope(message);
         }
         let spelling = scan.with(message).spelling();
-        let parsed = ParsedFields::read(scan.with(message), &spelling);
-        let instrument_fields =
-            if parsed.part == Part::Leg { spelling.without_spread_names() } else { spelling }
-                .text();
+        let mut instrument_fields = spelling.text();
+        let parsed = ParsedFields::read(scan.with(message), || {
+            self.names_a_spread(&spelling, &instrument_fields)
+        });
+        if parsed.part == Part::Leg {
+            instrument_fields = spelling.without_spread_names().text();
+        }
         (scan.parsed, scan.instrument_fields) = (parsed, instrument_fields);
-        scan
+    }
+
+    #[inline(always)]
+    fn names_a_spread(&mut self, spelling: &Spelling, text: &InstrumentText) -> bool {
+        self.known.get(text.as_slice()).copied().unwrap_or_else(|| {
+            if self.known.len() >= MAX_SPELLINGS_KNOWN {
+                self.known.clear();
+            }
+            let is_spread = spelling.names_a_spread();
+            self.known.extend((!spelling.is_too_long()).then(|| (text.clone(), is_spread)));
+            is_spread
+        })
+    }
+}
+
+impl Scan {
+    pub fn of(message: &[u8]) -> Self {
+        Scanner::default().scan(message)
     }
 
     /// `message` is the one that was scanned.
@@ -168,6 +217,13 @@ impl Scan {
 }
 
 impl<'a> Scanned<'a> {
+    /// For one that another thread has scanned, and that is about to be read.
+    #[inline]
+    pub fn prefetch(self) {
+        prefetch(self.scan);
+        prefetch(self.message);
+    }
+
     /// The outermost SendingTime (52), or else TransactTime (60).
     #[inline]
     pub fn sent(self) -> Option<Timestamp> {
@@ -219,8 +275,8 @@ impl<'a> Scanned<'a> {
 }
 
 impl ParsedFields {
-    #[inline]
-    fn read(report: Scanned, spelling: &Spelling) -> Self {
+    #[inline(always)]
+    fn read(report: Scanned, names_a_spread: impl FnOnce() -> bool) -> Self {
         let listed_legs =
             value::number(either(report.no_legs(), report.cqg_no_legs())).unwrap_or(0);
         let reporting_type =
@@ -229,7 +285,7 @@ impl ParsedFields {
             [b"2", _] | [_, b"2"] => Part::Leg,
             [b"3", _] | [_, b"3"] => Part::Summary,
             _ if listed_legs > 1 || report.security_type() == b"MLEG" => Part::Summary,
-            _ if spelling.names_a_spread() => Part::Summary,
+            _ if names_a_spread() => Part::Summary,
             _ => Part::Outright,
         };
         let (time, timing) = time(report);
@@ -271,8 +327,9 @@ fn time(report: Scanned) -> (Option<Timestamp>, Timing) {
 }
 
 /// Some systems write the start of 1970 for no time at all.
-#[inline]
+#[inline(always)]
 fn real_time(text: &[u8]) -> Option<Timestamp> {
+    text.first()?;
     value::timestamp(text).filter(|time| *time > Timestamp::EPOCH + Duration::from_hours(24))
 }
 

@@ -20,7 +20,8 @@ static SAMPLE: LazyLock<(Records, Vec<u8>)> = LazyLock::new(|| {
     records.outbound(time, &session, b"35=0\x01");
     records.numbers(time, &session, &Numbers::default());
     records.input(time, &Input::Configure(Box::<Setup>::default()));
-    crate::journal::feed(records.iter(), &mut engine, |_, _| Ok(())).unwrap();
+    crate::journal::feed(records.iter(), crate::trade::Scan::of, &mut engine, |_, _| Ok(()))
+        .unwrap();
     engine.take_events().iter().for_each(|event| records.event(time, &EventLine::new(event)));
     (records, engine.checkpoint())
 });

@@ -60,7 +60,11 @@ pub fn session(input: &[u8]) {
             assert_eq!(next_frame(&sent), Frame::Whole(sent.len()));
         }
         assert!(!session.waits_for_disk(), "a message waits for numbers that were never reserved");
-        recording.take(after).iter().flat_map(|it| it.iter()).for_each(|it| drop(it.unwrap()));
+        recording
+            .take(after)
+            .iter()
+            .flat_map(|it| it.records.iter())
+            .for_each(|it| drop(it.unwrap()));
     }
 }
 

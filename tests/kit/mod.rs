@@ -6,6 +6,7 @@
 //! [`Process`]. It sends [`Message`]s through a [`Venue`], and waits with [`eventually`] for what
 //! the daemon serves, prints or posts to a [`Receiver`]. Whatever goes wrong is a panic.
 
+mod clock;
 mod daemon;
 mod execution_reports;
 mod folder;
@@ -17,6 +18,7 @@ mod results;
 mod venue;
 mod wait;
 
+pub use clock::Clock;
 pub use daemon::{Daemon, Reply, agent};
 pub use execution_reports::{
     bust, cancel, correction, far_contract, far_month, fill, fix_log, option_fill, order,

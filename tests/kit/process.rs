@@ -66,17 +66,26 @@ impl Process {
     }
 
     pub fn resident_bytes(&self) -> u64 {
+        self.memory("VmRSS:")
+    }
+
+    pub fn peak_resident_bytes(&self) -> u64 {
+        self.memory("VmHWM:")
+    }
+
+    fn memory(&self, heading: &str) -> u64 {
         let status = fs::read_to_string(format!("/proc/{}/status", self.id())).unwrap();
-        let kibibytes = status.split_once("VmRSS:").unwrap().1.split_whitespace().next().unwrap();
+        let kibibytes = status.split_once(heading).unwrap().1.split_whitespace().next().unwrap();
         kibibytes.parse::<u64>().unwrap() * 1024
     }
 
-    /// Summed over the threads that are alive.
-    pub fn processor_time(&self) -> Duration {
+    /// Summed over the threads that are alive, and whose names begin so.
+    pub fn processor_time(&self, thread_name: &str) -> Duration {
         let threads = fs::read_dir(format!("/proc/{}/task", self.id())).unwrap();
-        let nanoseconds = threads.map(|thread| {
-            let figures = fs::read_to_string(thread.unwrap().path().join("schedstat")).unwrap();
-            figures.split(' ').next().unwrap().parse::<u64>().unwrap()
+        let nanoseconds = threads.filter_map(|thread| {
+            let read = |name| fs::read_to_string(thread.as_ref().ok()?.path().join(name)).ok();
+            read("comm").filter(|name| name.starts_with(thread_name))?;
+            Some(read("schedstat")?.split(' ').next().unwrap().parse::<u64>().unwrap())
         });
         Duration::from_nanos(nanoseconds.sum())
     }

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::browser::{Browser, ENTER, TAB};
-use crate::clock::Clock;
+use crate::kit::Clock;
 use crate::kit::*;
 
 const ACCOUNTS: i64 = 500;

@@ -5,7 +5,6 @@ pub mod kit;
 
 mod alertmanager;
 mod browser;
-mod clock;
 mod console;
 mod console_days;
 mod deploy;

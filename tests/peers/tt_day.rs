@@ -4,7 +4,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::clock::Clock;
+use crate::kit::Clock;
 use crate::kit::*;
 use crate::quickfix::PROGRAM;
 

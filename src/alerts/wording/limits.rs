@@ -139,5 +139,10 @@ fn limit_name(name: &TestName, Step { limit, .. }: &Step) -> String {
 
 /// Rounded down, so that 100% is never said of a position under the limit.
 fn percent(size: Lots, limit: Lots) -> Decimal {
-    size.0.saturating_mul(Decimal::ONE_HUNDRED).checked_div(limit.0).unwrap_or_default().trunc()
+    size.0
+        .decimal()
+        .saturating_mul(Decimal::ONE_HUNDRED)
+        .checked_div(limit.0.decimal())
+        .unwrap_or_default()
+        .trunc()
 }

@@ -27,7 +27,7 @@ impl FillCount {
         Self { lowest: cumulative, highest: cumulative, ..Self::default() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn missing(&self) -> Lots {
         self.reported - self.executed.max(self.seen_otherwise)
     }

@@ -1,16 +1,14 @@
-//! Follows each order's LeavesQty from its reports, and ends it when its time is up.
+//! Follows each order's LeavesQty from its reports.
 
 use std::time::Duration;
 
-use xxhash_rust::xxh3::xxh3_64;
-
 use super::missing_fills::earliest_date;
 use super::working::WorkingOrder;
-use super::{MAX_ORDERS, OrderKey};
+use super::{MAX_ORDERS, OrderKey, digest};
 use crate::book::reports::record::Record;
-use crate::book::{Book, NO_ACCOUNT, ReportProblem, SessionId};
+use crate::book::{Book, NO_ACCOUNT, ReportProblem};
 use crate::model::text::from_wire;
-use crate::model::{Account, Date, Lots, OrderId, SessionName, TimeOfDay};
+use crate::model::{Account, Date, Lots, OrderId, TimeOfDay};
 use crate::rules::MarketView;
 use crate::trade::{Effect, Feed, OrderEvent, Part, Report, TimeInForce, Timing};
 
@@ -93,8 +91,8 @@ impl Book {
     }
 
     fn has_ended(&self, key: OrderKey, since: Date) -> bool {
-        self.orders.has_ended(key, since)
-            || self.working.has_ended(key, since)
+        self.orders.ended.contains(key, since)
+            || self.working.ended.contains(key, since)
             || self
                 .orders
                 .open
@@ -114,27 +112,27 @@ impl Book {
         if !leaves.is_long() {
             return self.end_order(key, record.date);
         }
-        let Some(mut order) = self.working.remove(key) else { return };
-        (order.leaves, order.updated) = (leaves, order.updated.max(record.time));
-        (order.is_pending, order.may_be_stale) = (false, false);
-        order.cumulative = report.order.cumulative.unwrap_or(order.cumulative);
-        if report.order.event == OrderEvent::Replaced {
-            order.replaces.rotate_right(1);
-            order.replaces[0] = digest(report);
-            order.account =
-                record.account.filter(|_| !report.account.is_empty()).unwrap_or(order.account);
-            order.client_key =
-                OrderKey::new(&feed.account_prefix, report.order.client_id).or(order.client_key);
-        }
-        // A later report of a GTD order need not repeat its date.
-        if report
-            .order
-            .time_in_force
-            .is_some_and(|it| it != TimeInForce::UntilDate || report.order.expires.is_some())
-        {
-            order.last_date = last_date(record, report, view);
-        }
-        self.working.insert(key, order);
+        self.working.update(key, |order| {
+            (order.leaves, order.updated) = (leaves, order.updated.max(record.time));
+            order.is_pending = false;
+            order.cumulative = report.order.cumulative.unwrap_or(order.cumulative);
+            if report.order.event == OrderEvent::Replaced {
+                order.replaces.rotate_right(1);
+                order.replaces[0] = digest(report.exec_id);
+                order.account =
+                    record.account.filter(|_| !report.account.is_empty()).unwrap_or(order.account);
+                order.client_key = OrderKey::new(&feed.account_prefix, report.order.client_id)
+                    .or(order.client_key);
+            }
+            // A later report of a GTD order need not repeat its date.
+            if report
+                .order
+                .time_in_force
+                .is_some_and(|it| it != TimeInForce::UntilDate || report.order.expires.is_some())
+            {
+                order.last_date = last_date(record, report, view);
+            }
+        });
     }
 
     fn adopt_working(
@@ -190,7 +188,7 @@ impl Book {
             last_date,
             updated: record.time,
             cumulative: facts.cumulative.unwrap_or_default(),
-            replaces: [digest(report), 0, 0, 0],
+            replaces: [digest(report.exec_id), 0, 0, 0],
             client_key: OrderKey::new(&feed.account_prefix, facts.client_id),
             is_pending: facts.is_pending && facts.event == OrderEvent::New,
             may_be_stale: false,
@@ -204,67 +202,9 @@ impl Book {
     #[inline]
     pub(super) fn end_order(&mut self, key: OrderKey, date: Date) {
         self.working.remove(key);
-        if !self.orders.has_ended(key, date) {
-            self.working.ended.entry(date).or_default().insert(key);
+        if !self.orders.ended.contains(key, date) {
+            self.working.ended.insert(key, date);
         }
-    }
-
-    /// Ends the orders whose last trade date has closed, or whose contract has stopped trading.
-    pub(in crate::book) fn end_expired_orders(&mut self, view: &MarketView) {
-        let has_stopped = |id| {
-            let instrument = self.instruments.get(id);
-            let contract = view.rules.contract(&instrument.product).zip(instrument.month);
-            contract.is_some_and(|(contract, month)| {
-                view.rules.life(contract, month).trading_ends <= view.now
-            }) || instrument.month.is_some_and(|month| month < view.now.date().month())
-        };
-        let stopped: Vec<bool> = self.instruments.ids().map(has_stopped).collect();
-        let has_expired = |order: &WorkingOrder| {
-            order.last_date.is_some_and(|date| date.at(TimeOfDay::CLOSE) <= view.now)
-                || order.legs.iter().any(|(id, _)| stopped[id.index()])
-        };
-        let expired = self.working.all.iter().filter(|(_, order)| has_expired(order));
-        for key in expired.map(|(key, _)| *key).collect::<Vec<_>>() {
-            self.end_order(key, view.now.date());
-        }
-        if view.now.time_of_day() == TimeOfDay::CLOSE {
-            self.list_uncounted();
-        }
-    }
-
-    /// The session has lost messages, or has cancelled orders without saying which.
-    pub fn mark_orders_stale(&mut self, session: &SessionName) {
-        self.working.mark_stale(|id| self.sessions.name(id) == session);
-    }
-
-    pub fn find_order(&self, session: &SessionName, id: &OrderId) -> Option<OrderKey> {
-        let is_it = |order: &WorkingOrder| {
-            order.id == *id
-                && self.sessions.name(order.session) == session
-                && !order.leaves.is_zero()
-        };
-        self.working.all.iter().filter(|(_, order)| is_it(order)).map(|(key, _)| *key).min()
-    }
-
-    /// It counts again only if a later report says that it is working.
-    pub fn drop_order(&mut self, session: &SessionName, id: &OrderId, view: &MarketView) {
-        let Some(key) = self.find_order(session, id) else { return };
-        if let Some(order) = self.working.remove(key) {
-            let updated = order.updated.max(view.now);
-            self.working.insert(
-                key,
-                WorkingOrder { leaves: Lots::ZERO, may_be_stale: false, updated, ..order },
-            );
-            self.list_uncounted();
-        }
-    }
-
-    pub fn session_name(&self, id: SessionId) -> &SessionName {
-        self.sessions.name(id)
-    }
-
-    pub fn has_sent_orders(&self, session: &SessionName) -> bool {
-        self.working.senders.iter().any(|id| self.sessions.name(*id) == session)
     }
 }
 
@@ -291,7 +231,8 @@ impl WorkingOrder {
             _ if record.time < self.updated && !is_in_turn => false,
             OrderEvent::New => self.may_be_stale && is_later,
             OrderEvent::Replaced => {
-                let is_repeat = report.exec_id.len() > 1 && self.replaces.contains(&digest(report));
+                let is_repeat =
+                    report.exec_id.len() > 1 && self.replaces.contains(&digest(report.exec_id));
                 !is_repeat
                     && (is_first_sending
                         || report.timing == Timing::Resent && record.time > self.updated)
@@ -312,10 +253,6 @@ impl WorkingOrder {
 
 fn is_first_sending(report: &Report) -> bool {
     report.timing == Timing::Traded || report.time.is_none()
-}
-
-fn digest(report: &Report) -> u32 {
-    xxh3_64(report.exec_id) as u32
 }
 
 /// The trade date at whose close the order ends, if it has one.

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::working::{Legs, WorkingOrder};
+use super::totals::Legs;
+use super::working::WorkingOrder;
 use crate::book::{Book, InstrumentId};
 use crate::model::text::from_wire;
 use crate::model::{Date, Lots, Side};
@@ -22,7 +23,7 @@ impl Book {
         if report.part != Part::Summary {
             let instrument =
                 self.ordered_instrument(report.instrument_fields(), date, feed, view)?;
-            return Some(Legs::from_iter([(instrument, side.signed(Lots::from(1)))]));
+            return Some(Legs::Outright(instrument, side));
         }
         let in_group = trade::order_legs(report, feed).and_then(|legs| {
             let read = |(fields, lots): (Vec<u8>, Lots)| {
@@ -39,7 +40,7 @@ impl Book {
     }
 
     pub(super) fn are_explained(&self, legs: &Legs) -> bool {
-        legs.iter().all(|(id, _)| !self.instruments.is_unexplained(*id))
+        legs.iter().all(|(id, _)| !self.instruments.is_unexplained(id))
     }
 
     fn ordered_instrument(
@@ -86,20 +87,16 @@ impl Book {
         view: &MarketView,
     ) {
         let may_change = |order: &WorkingOrder| {
-            order.unread.is_some() || order.legs.iter().any(|(id, _)| explained.contains_key(id))
+            order.unread.is_some() || order.legs.iter().any(|(id, _)| explained.contains_key(&id))
         };
-        let mut keys: Vec<_> = self
-            .working
-            .all
-            .iter()
-            .filter(|(_, order)| may_change(order))
-            .map(|(key, _)| *key)
-            .collect();
-        // Instruments are numbered as they are met, and that must not depend on a hash map's order.
-        keys.sort_unstable();
+        let keys = match self.working.unread == 0 && explained.is_empty() {
+            true => Vec::new(),
+            false => self.working.all.keys_where(|_, order| may_change(order)),
+        };
         for key in keys {
             let Some(mut order) = self.working.remove(key) else { continue };
-            order.legs.iter_mut().for_each(|(id, _)| *id = *explained.get(id).unwrap_or(id));
+            let explain = |(id, lots)| (*explained.get(&id).unwrap_or(&id), lots);
+            order.legs = order.legs.iter().map(explain).collect();
             if let Some(legs) = order
                 .unread
                 .as_ref()
@@ -107,16 +104,15 @@ impl Book {
             {
                 order.legs = legs;
             }
-            order.unread.take_if(|_| !order.legs.is_empty() && self.are_explained(&order.legs));
+            order.unread.take_if(|_| order.legs.are_known() && self.are_explained(&order.legs));
             self.working.insert(key, order);
         }
-        self.list_uncounted();
     }
 
     /// Forgets the uncounted orders that have ended.
-    pub(super) fn list_uncounted(&mut self) {
-        let mut names: Vec<String> =
-            self.working.iter().filter_map(WorkingOrder::unread_name).collect();
+    pub(in crate::book) fn list_uncounted(&mut self) {
+        let names = self.working.iter().filter_map(WorkingOrder::unread_name);
+        let mut names: Vec<String> = names.take(self.working.unread).collect();
         names.sort_unstable();
         self.working.uncounted.clear();
         self.working.have_problems_changed = true;

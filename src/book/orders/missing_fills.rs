@@ -1,8 +1,6 @@
 //! Checks the fills seen against the CumQty of every report on their order.
 
-use xxhash_rust::xxh3::xxh3_64;
-
-use super::{FillCount, MAX_ORDERS, Order, OrderKey, Shortfall};
+use super::{FillCount, MAX_ORDERS, Order, OrderKey, Shortfall, digest};
 use crate::book::reports::duplicates::times_near;
 use crate::book::reports::record::{Record, RecordId};
 use crate::book::waits::Wait;
@@ -148,7 +146,10 @@ impl Book {
                 && known.date < earliest_date(record, report)
                 && known.shortfall.is_none()
         };
-        let known = self.orders.open.remove(&key).filter(|known| !is_new_order(known));
+        let mut known = self.orders.open.get(&key).cloned();
+        if known.take_if(|known| is_new_order(known)).is_some() {
+            self.orders.open.remove(&key);
+        }
         let Some(mut order) = known.or_else(|| self.adopt(key, record, report, step, feed)) else {
             return;
         };
@@ -186,7 +187,7 @@ impl Book {
             Step::Fill(lots) => report.order.cumulative? - lots,
             Step::OtherFill(_) | Step::Amendment { .. } | Step::Unknown => return None,
         };
-        if self.orders.has_ended(key, earliest_date(record, report)) {
+        if self.orders.ended.contains(key, earliest_date(record, report)) {
             return None;
         }
         let tomorrow = record.date.plus_days(1);
@@ -209,7 +210,7 @@ impl Book {
             && report.order.earlier_client_id.is_empty()
             && (report.part, report.order.event) == (Part::Outright, OrderEvent::Other)
             && feed.accounts.is_empty()
-            && !self.orders.has_ended(key, Date::default());
+            && !self.orders.ended.contains(key, Date::default());
         let start = if all_fills_were_due { Lots::ZERO } else { filled_before.max(Lots::ZERO) };
         let Record { date, account, side, .. } = *record;
         Some(Order {
@@ -232,9 +233,12 @@ impl Book {
         }
         if lots.is_zero() {
             order.shortfall = None;
+        } else if order.shortfall.is_some() {
+            self.orders.short.insert(key, ());
         }
         if lots.is_zero() && order.has_ended {
-            self.orders.ended.entry(order.date).or_default().insert(key);
+            self.orders.open.remove(&key);
+            self.orders.ended.insert(key, order.date);
         } else {
             self.orders.open.insert(key, order);
         }
@@ -259,8 +263,13 @@ impl Book {
 
     /// Clears `missing_fill` where a statement covers the order.
     pub(in crate::book) fn write_off_covered_orders(&mut self) {
-        let covered = self.orders.open.iter().filter(|(_, order)| self.is_covered_order(order));
-        for key in covered.map(|(key, _)| *key).collect::<Vec<_>>() {
+        let is_covered = |key: &OrderKey, _: &()| {
+            self.orders.open.get(key).is_some_and(|it| self.is_covered_order(it))
+        };
+        let mut covered = self.orders.short.keys_where(is_covered);
+        // After a restart they are in another order.
+        covered.sort_unstable();
+        for key in covered {
             let Some(mut order) = self.orders.open.remove(&key) else { continue };
             order.fills.write_off();
             self.keep_order(key, Order { shortfall: None, ..order });
@@ -275,7 +284,7 @@ impl Book {
     #[inline]
     pub(in crate::book) fn has_order_ended(&self, fill: &Record, order: &OrderFacts) -> bool {
         let key = OrderKey::new(self.sessions.account_prefix(fill.session), order.id);
-        key.is_some_and(|key| self.orders.has_ended(key, fill.date))
+        key.is_some_and(|key| self.orders.ended.contains(key, fill.date))
     }
 
     /// Whether the order of a correction may lack the fill that it corrects.
@@ -330,7 +339,7 @@ impl Book {
                 let Some((key, total)) = key.zip(record.cumulative) else { continue };
                 if self.orders.open.len() < MAX_ORDERS / 2 || self.orders.open.contains_key(&key) {
                     let Record { date, account, side, .. } = record;
-                    let order = self.orders.open.entry(key).or_default();
+                    let order = self.orders.open.get_or_insert_with(key, Order::default);
                     (order.date, order.account, order.side) = (date, account, side);
                     order.fills.accept(total);
                 }
@@ -362,7 +371,7 @@ impl Order {
                 }
             }
             (Step::State(OrderEvent::Replaced), Some(total)) => {
-                let digest = xxh3_64(record.exec_id) as u32;
+                let digest = digest(record.exec_id);
                 let is_new = std::mem::replace(&mut self.last_replace, digest) != digest
                     || record.exec_id.len() < 2;
                 if is_new && report.timing != Timing::Resent {

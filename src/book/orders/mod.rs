@@ -3,24 +3,28 @@
 //! `missing_fills` is given every new report. Where an order's CumQty is still ahead of its fills after a
 //! short wait, it reports the missing lots, and again when they have come. `parents` knows the
 //! orders that work through other orders. `leaves` then keeps `WorkingOrders` up to date, and the
-//! caller drains its `changes`.
+//! caller drains its `changes`. `expiry` ends the orders that no report ends.
 
+pub(crate) mod ended;
+mod expiry;
 pub(crate) mod fill_count;
 
 mod leaves;
 mod legs;
 mod missing_fills;
 pub(crate) mod parents;
+pub(crate) mod totals;
 pub(crate) mod working;
 
 use std::collections::BTreeMap;
 
-use foldhash::{HashMap, HashSet};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::instrument_cache::SpellingId;
 use super::{AccountId, MissingFill, SessionId};
+use crate::collections::SharedMap;
 use crate::model::{Date, Side};
+use ended::EndedOrders;
 use fill_count::FillCount;
 use parents::Parent;
 
@@ -34,11 +38,17 @@ pub struct OrderKey(pub(crate) u64);
 
 impl OrderKey {
     /// `None` if there is no OrderID.
-    #[inline]
-    fn new(account_prefix: &str, order_id: &[u8]) -> Option<Self> {
+    #[inline(always)]
+    pub(in crate::book) fn new(account_prefix: &str, order_id: &[u8]) -> Option<Self> {
         let seed = if account_prefix.is_empty() { 0 } else { xxh3_64(account_prefix.as_bytes()) };
         (!order_id.is_empty()).then(|| Self(xxh3_64_with_seed(order_id, seed)))
     }
+}
+
+/// Of the ExecID of a replace, so that its repeat is known.
+#[inline]
+fn digest(exec_id: &[u8]) -> u32 {
+    xxh3_64(exec_id) as u32
 }
 
 #[derive(Debug, Clone, Default)]
@@ -63,31 +73,35 @@ pub(crate) struct Shortfall {
     pub(crate) is_waiting: bool,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Orders {
-    pub(crate) open: HashMap<OrderKey, Order>,
-    /// By trade date, so that a late or repeated report does not open one again.
-    pub(crate) ended: BTreeMap<Date, HashSet<OrderKey>>,
-    pub(crate) parents: HashMap<OrderKey, Parent>,
+    pub(crate) open: SharedMap<OrderKey, Order>,
+    pub(crate) ended: EndedOrders,
+    /// Every open order that has a shortfall, and perhaps some that no longer do.
+    pub(crate) short: SharedMap<OrderKey, ()>,
+    pub(crate) parents: SharedMap<OrderKey, Parent>,
     /// The first trade date from which all of each session's orders have been followed.
     pub(crate) followed_from: BTreeMap<SessionId, Date>,
 }
 
 impl Orders {
-    #[inline]
-    fn has_ended(&self, key: OrderKey, since: Date) -> bool {
-        self.ended.range(since..).any(|(_, keys)| keys.contains(&key))
+    /// Works out again what a checkpoint leaves out.
+    pub fn resume(&mut self) {
+        let short = self.open.keys_where(|_, order| order.shortfall.is_some());
+        self.short = SharedMap::of(short.into_iter().map(|key| (key, ())).collect());
     }
 
     /// An order that has been silent since `horizon` is treated as new if it is reported again.
     pub fn forget_before(&mut self, horizon: Date) {
         self.open.retain(|_, order| order.date >= horizon);
-        self.ended.retain(|date, _| *date >= horizon);
+        self.short.retain(|key, ()| self.open.contains_key(key));
+        self.ended.forget_before(horizon);
         self.parents.retain(|_, parent| parent.date >= horizon);
     }
 
     #[cfg(test)]
     pub fn fill_up(&mut self) {
-        self.open.extend((0..MAX_ORDERS as u64).map(|key| (OrderKey(key), Order::default())));
+        let orders = (0..MAX_ORDERS as u64).map(|key| (OrderKey(key), Order::default()));
+        self.open = SharedMap::of(orders.collect());
     }
 }

@@ -112,7 +112,7 @@ impl Book {
         }
         if lots.is_long() {
             let missing = self.missing_like(&fill);
-            let order = self.orders.open.entry(key).or_default();
+            let order = self.orders.open.get_or_insert_with(key, Order::default);
             (order.date, order.account) = (fill.date, fill.account);
             order.fills.expect(lots);
             order.shortfall.get_or_insert(Box::new(Shortfall { missing, is_waiting: true }));

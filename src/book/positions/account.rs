@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use crate::book::{ExpiryOutcome, InstrumentId, Instruments, Posting};
 use crate::collections::{FlatMap, prefetch};
 use crate::model::table::CorporateActionRow;
-use crate::model::{Date, Lots, Timestamp};
+use crate::model::{Date, Lots, Number, Timestamp};
 
 pub type Nets = BTreeMap<InstrumentId, Lots>;
 
@@ -69,9 +69,14 @@ impl AccountPositions {
         Self { statement: date.map(|date| Stated { date, lines: Vec::new() }), ..Self::default() }
     }
 
-    pub fn nets(&self) -> impl Iterator<Item = (InstrumentId, Lots)> {
-        let nets = self.positions.iter().map(|(instrument, position)| (instrument, position.net));
-        nets.filter(|(_, net)| !net.is_zero())
+    pub fn nets(
+        &self,
+        is_wanted: impl Fn(InstrumentId) -> bool,
+    ) -> impl Iterator<Item = (InstrumentId, Lots)> {
+        let wanted = self.positions.iter().filter(move |(instrument, _)| is_wanted(*instrument));
+        wanted
+            .map(|(instrument, position)| (instrument, position.net))
+            .filter(|(_, net)| !net.is_zero())
     }
 
     #[inline]
@@ -261,10 +266,11 @@ fn adjusted(entries: &[MovementSum], actions: &[CorporateActionRow], through: Da
 /// R is before/after × (1 - offer/close) + offer/close. It is kept as a fraction, so that only
 /// the last step rounds.
 fn divided_by_ratio(lots: Lots, action: &CorporateActionRow) -> Option<Lots> {
-    let (before, after, offer) =
-        (action.shares_before.0, action.shares_after.0, action.offer_price.0);
-    let close = if offer.is_zero() { Decimal::ONE } else { action.last_close.0 };
+    let [before, after, offer, close] =
+        [action.shares_before.0, action.shares_after.0, action.offer_price.0, action.last_close.0]
+            .map(Number::decimal);
+    let close = if offer.is_zero() { Decimal::ONE } else { close };
     let above = before.checked_mul(close - offer)?.checked_add(after.checked_mul(offer)?)?;
     let below = after.checked_mul(close)?;
-    Some(Lots(lots.0.checked_mul(below)?.checked_div(above)?.trunc()))
+    Some(Lots::from(lots.0.decimal().checked_mul(below)?.checked_div(above)?.trunc()))
 }

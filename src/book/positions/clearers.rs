@@ -15,7 +15,7 @@ pub const EARLIER_SOURCE: &str = "the earlier `positions` file";
 
 pub type Clearers = BTreeMap<SourceName, Clearer>;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Clearer {
     pub(crate) accounts: BTreeMap<AccountId, Share>,
     pub(crate) newest: Option<Date>,
@@ -25,7 +25,7 @@ pub struct Clearer {
 }
 
 /// What one source last said of one account.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Share {
     pub(crate) stated: Stated,
     pub(crate) last_held: Option<Date>,
@@ -36,14 +36,22 @@ impl Clearer {
         self.accounts.get(&account).is_some_and(|share| !share.stated.lines.is_empty())
     }
 
-    fn take(&mut self, daily: &Daily, verdict: &Verdict, mode: Statements) {
+    fn take(
+        &mut self,
+        daily: &Daily,
+        accounts: &BTreeSet<AccountId>,
+        verdict: &Verdict,
+        mode: Statements,
+    ) {
         self.newest = self.newest.max(daily.keys().last().copied());
         self.whole_through = self.whole_through.max(verdict.whole);
         if mode == Statements::Partial {
-            self.accounts.retain(|_, share| !daily.contains_key(&share.stated.date));
+            self.accounts.retain(|it, share| {
+                !accounts.contains(it) || !daily.contains_key(&share.stated.date)
+            });
         }
         let flat_on = |date| Stated { date, lines: Vec::new() };
-        for share in self.accounts.values_mut() {
+        for (_, share) in self.accounts.iter_mut().filter(|(it, _)| accounts.contains(it)) {
             if let Some(whole) = verdict.whole.filter(|whole| share.stated.date <= *whole) {
                 share.stated = flat_on(whole);
             }
@@ -84,6 +92,7 @@ impl Book {
     pub(in crate::book) fn apply_several(
         &mut self,
         sources: &BTreeMap<SourceName, Daily>,
+        restating: &BTreeSet<AccountId>,
         mode: Statements,
         accepted: Option<&CutShort>,
         result: &mut Reconciliation,
@@ -95,13 +104,15 @@ impl Book {
         let mut accounts = BTreeSet::new();
         for (name, daily) in sources {
             let verdict = match mode {
-                Statements::Complete => self.judge(daily, self.before(name, daily, accepted)),
+                Statements::Complete => {
+                    self.judge(daily, self.before(name, daily, restating, accepted))
+                }
                 Statements::Partial => Verdict::every_line(daily),
             };
             let clearer = self.clearers.entry(name.clone()).or_default();
-            accounts.extend(clearer.accounts.keys());
-            clearer.take(daily, &verdict, mode);
-            accounts.extend(clearer.accounts.keys());
+            accounts.extend(restating.iter().filter(|it| clearer.accounts.contains_key(it)));
+            clearer.take(daily, restating, &verdict, mode);
+            accounts.extend(restating.iter().filter(|it| clearer.accounts.contains_key(it)));
             clearer.has_rows = true;
             self.newest_statement = self.newest_statement.max(clearer.newest);
             self.cut_short.extend(verdict.cut_short);
@@ -116,6 +127,7 @@ impl Book {
             let held = positions.statement.as_ref().map(|it| it.date);
             self.state(account, stated, true, |date| Some(date) == held, result);
         }
+        self.out_of_step.sort_unstable();
     }
 
     fn remember_earlier_source(&mut self) {
@@ -163,6 +175,7 @@ impl Book {
         &self,
         name: &'a SourceName,
         daily: &Daily,
+        restating: &BTreeSet<AccountId>,
         accepted: Option<&'a CutShort>,
     ) -> Before<'a> {
         let own = self.clearers.get(name);
@@ -173,7 +186,10 @@ impl Book {
         let is_open = |account: &AccountId| {
             daily.keys().last().is_some_and(|newest| self.is_open_on(*account, *newest))
         };
-        let named = own.into_iter().flat_map(|own| own.accounts.keys().copied());
+        let named = restating
+            .iter()
+            .copied()
+            .filter(|it| own.is_some_and(|own| own.accounts.contains_key(it)));
         Before {
             source: Some(name),
             open: named.filter(rests_on_it).filter(is_open).collect(),

@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use crate::book::{AccountId, Book, ExpiryOutcome, InstrumentId};
 use crate::model::{Date, Lots, SourceName};
 
-const FEWEST_LEFT_OUT: usize = 20;
+pub(super) const FEWEST_LEFT_OUT: usize = 20;
 
 /// At a first start, accounts that have been left out for longer than this are taken as closed.
 const MAX_STATEMENTS_COMPARED: usize = 5;

@@ -7,4 +7,5 @@ pub mod account;
 pub mod clearers;
 pub mod cut_short;
 pub mod movement;
+pub mod revision;
 pub mod statements;

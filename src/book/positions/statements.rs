@@ -8,7 +8,7 @@ use serde::Deserialize;
 use crate::book::positions::account::{AccountPositions, Nets, Stated};
 use crate::book::positions::clearers::EARLIER_SOURCE;
 use crate::book::positions::cut_short::{Before, CutShort, Daily, Verdict};
-use crate::book::{AccountId, Book, Cause, ExpiryOutcome, InstrumentId, Instruments};
+use crate::book::{AccountId, Book, Cause, ExpiryOutcome, InstrumentId, Instruments, Restating};
 use crate::model::table::PositionRow;
 use crate::model::{Account, Date, Instrument, Lots, Product, SourceName, TimeOfDay};
 use crate::rules::MarketView;
@@ -50,28 +50,30 @@ impl Book {
     pub fn apply_statements(
         &mut self,
         rows: &[PositionRow],
+        restating: &Restating,
         mode: Statements,
         accepted: Option<&CutShort>,
         view: &MarketView,
     ) -> Reconciliation {
         let mut result = Reconciliation::default();
         self.cut_short.clear();
-        self.out_of_step.clear();
+        self.out_of_step.retain(|account| !restating.includes(self.accounts.name(*account)));
         self.add_new_accounts();
         if rows.iter().any(|row| row.source.is_some()) {
             let mut by_source = BTreeMap::<&str, Vec<&PositionRow>>::new();
-            for row in rows {
-                let name = row.source.as_ref().map_or(EARLIER_SOURCE, SourceName::as_str);
-                by_source.entry(name).or_default().push(row);
+            for run in rows.chunk_by(|one, next| one.source == next.source) {
+                let name = run[0].source.as_ref().map_or(EARLIER_SOURCE, SourceName::as_str);
+                by_source.entry(name).or_default().extend(run);
             }
-            let daily = |(name, rows)| (SourceName::new(name), self.closed_lines(rows, view));
+            let daily =
+                |(name, rows)| (SourceName::new(name), self.closed_lines(rows, restating, view));
             let sources = by_source.into_iter().map(daily).collect();
-            self.apply_several(&sources, mode, accepted, &mut result);
+            self.apply_several(&sources, &self.accounts_in(restating), mode, accepted, &mut result);
         } else {
             let through = self.complete_through.filter(|_| mode == Statements::Complete);
             let recent = rows.iter().filter(|row| Some(row.date) >= through);
-            let daily = self.closed_lines(recent, view);
-            self.apply_one(&daily, mode, accepted, &mut result);
+            let daily = self.closed_lines(recent, restating, view);
+            self.apply_one(&daily, &self.accounts_in(restating), mode, accepted, &mut result);
         }
         result
     }
@@ -79,6 +81,7 @@ impl Book {
     fn apply_one(
         &mut self,
         daily: &Daily,
+        accounts: &BTreeSet<AccountId>,
         mode: Statements,
         accepted: Option<&CutShort>,
         result: &mut Reconciliation,
@@ -88,14 +91,15 @@ impl Book {
         let verdict = match mode {
             Statements::Partial => Verdict::every_line(daily),
             Statements::Complete => {
-                let open = self.accounts.ids().filter(|it| self.is_open_on(*it, newest)).collect();
+                let open =
+                    accounts.iter().copied().filter(|it| self.is_open_on(*it, newest)).collect();
                 let (whole_through, is_first) =
                     (self.complete_through, self.newest_statement.is_none());
                 self.judge(daily, Before { source: None, open, whole_through, is_first, accepted })
             }
         };
         let (mut named, complete) = (newest_lines(daily, verdict.from), verdict.whole);
-        for account in self.accounts.ids() {
+        for &account in accounts {
             let lines = named.remove(&account);
             let is_named = lines.is_some();
             let stated = lines.or(complete.map(|date| Stated { date, lines: Vec::new() }));
@@ -167,16 +171,20 @@ impl Book {
     fn closed_lines<'r>(
         &mut self,
         rows: impl IntoIterator<Item = &'r PositionRow>,
+        restating: &Restating,
         view: &MarketView,
     ) -> Daily {
         let (mut daily, mut ids) = (Daily::new(), HashMap::default());
         for row in rows.into_iter().filter(|row| row.date.at(TimeOfDay::CLOSE) <= view.now) {
+            let lines = daily.entry(row.date).or_default();
+            if !restating.includes(&row.account) {
+                continue;
+            }
             let instrument = *ids.entry(&row.instrument).or_insert_with(|| {
                 let canonical = view.rules.canonical(&row.instrument);
                 self.instruments.intern(canonical.as_ref().unwrap_or(&row.instrument), view)
             });
-            let line = (self.intern_account(&row.account), instrument, row.net);
-            daily.entry(row.date).or_default().push(line);
+            lines.push((self.intern_account(&row.account), instrument, row.net));
         }
         daily
     }

@@ -34,7 +34,7 @@ pub struct Amendments {
 }
 
 /// What matching did, in answer to one report.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct MatchOutcome {
     pub postings: Vec<Posting>,
     /// Each amendment with its fill.

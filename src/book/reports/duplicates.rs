@@ -32,7 +32,7 @@ const MAX_WITH_SAME_TERMS: usize = 16;
 
 /// The pairs of channels that have been seen to give one trade the same identifier. Between those,
 /// two trades with different identifiers are two trades.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct SharedIds(pub(crate) BTreeSet<(Channel, Channel)>);
 
 impl SharedIds {

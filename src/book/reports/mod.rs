@@ -5,6 +5,7 @@
 //! leg with `spreads` until the other legs have come.
 
 pub mod amendments;
+pub(crate) mod blocks;
 pub mod duplicates;
 pub mod intake;
 mod packing;

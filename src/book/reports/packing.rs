@@ -2,12 +2,10 @@
 //!
 //! The fields after `seq` came with version 2, and are there only if a flag says so.
 
-use rust_decimal::Decimal;
-
 use crate::book::AccountId;
 use crate::book::instrument_cache::SpellingId;
 use crate::book::reports::record::{Record, RecordId, SessionId};
-use crate::model::{Date, Lots, Price, Side, Timestamp, amount_of, amount_parts};
+use crate::model::{Date, Lots, Number, Price, Side, Timestamp};
 use crate::trade::{Effect, Form, Part, TradeIds};
 
 const EFFECTS: [Effect; 3] = [Effect::Fill, Effect::Bust, Effect::Correction];
@@ -154,9 +152,9 @@ impl Packer<'_> {
     }
 
     #[inline(always)]
-    fn amount(&mut self, amount: Option<Decimal>) {
+    fn amount(&mut self, amount: Option<Number>) {
         self.byte(amount.is_some().into());
-        if let Some((low, high, scale_and_sign)) = amount.map(amount_parts) {
+        if let Some((low, high, scale_and_sign)) = amount.map(Number::parts) {
             self.number(low);
             self.number(high.into());
             self.number(scale_and_sign.into());
@@ -220,11 +218,11 @@ impl<'a> Unpacker<'a> {
     }
 
     #[inline(always)]
-    fn amount(&mut self) -> Option<Option<Decimal>> {
+    fn amount(&mut self) -> Option<Option<Number>> {
         if !self.flag()? {
             return Some(None);
         }
-        amount_of((self.number()?, self.small()?, self.small()?)).map(Some)
+        Number::of_parts((self.number()?, self.small()?, self.small()?)).map(Some)
     }
 
     #[inline(always)]
@@ -254,7 +252,8 @@ mod tests {
         ) {
             let [quantity, price, cumulative] = amounts.map(|parts| {
                 let ([low, middle, high], is_negative, scale) = parts?;
-                Some(Decimal::from_parts(low, middle, high, is_negative, u32::from(scale % 29)))
+                let scale_and_sign = u32::from(scale % 29) << 1 | u32::from(is_negative);
+                Number::of_parts((u64::from(middle) << 32 | u64::from(low), high, scale_and_sign))
             });
             let record = Record {
                 effect: EFFECTS[kinds[0] % 3],

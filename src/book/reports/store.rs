@@ -59,8 +59,13 @@ impl ReportStore {
     /// `own` first, then the other days with a report from within `times`.
     #[inline]
     pub fn days_near(&self, own: Date, times: &RangeInclusive<Timestamp>) -> SmallVec<[Date; 4]> {
-        let others = self.days.iter().filter(|(date, day)| **date != own && day.overlaps(times));
-        [own].into_iter().chain(others.map(|(date, _)| *date)).collect()
+        let mut near = SmallVec::from_buf_and_len([own; 4], 1);
+        for (date, day) in &self.days {
+            if *date != own && day.overlaps(times) {
+                near.push(*date);
+            }
+        }
+        near
     }
 
     #[inline]
@@ -106,6 +111,9 @@ impl ReportStore {
             let is_kept = day.first_seen_on >= horizon || (horizon..=today).contains(&date);
             if !is_kept && date < horizon {
                 self.forgotten = self.forgotten.max(Some(date));
+            }
+            if is_kept && date < today {
+                day.records.seal();
             }
             // Yesterday is still searched for the fills that are resent in the night.
             if is_kept && date < yesterday {

@@ -6,6 +6,7 @@ use foldhash::quality::RandomState;
 use smallvec::SmallVec;
 
 use crate::book::AccountId;
+use crate::book::reports::blocks::Blocks;
 use crate::book::reports::record::{Channel, Identity, Record};
 use crate::collections::{HashIndex, KeyHash};
 use crate::model::{Date, Lots, Price, Timestamp};
@@ -14,16 +15,24 @@ use crate::trade::Scanned;
 /// Offsets have 32 bits. This is room for some fifty million reports.
 const MAX_BYTES: usize = 4_000_000_000;
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Default)]
 pub struct TradeDateReports {
     /// The trade date on which its first report came.
     pub first_seen_on: Date,
-    pub(crate) records: Vec<u8>,
+    pub(crate) records: Blocks,
     pub(crate) count: usize,
     /// The earliest and the latest of its reports' own times.
     pub(crate) times: Option<(Timestamp, Timestamp)>,
     pub(crate) lookup: Option<Box<Lookup>>,
-    pub(crate) chains: [Chains; Key::KINDS],
+    pub(crate) chains: [Option<Chains>; Key::KINDS],
+}
+
+/// A clone builds its own indexes, if it ever needs them.
+impl Clone for TradeDateReports {
+    fn clone(&self) -> Self {
+        let Self { first_seen_on, count, times, .. } = *self;
+        Self { first_seen_on, records: self.records.clone(), count, times, ..Self::default() }
+    }
 }
 
 /// The indexes that every new report is looked up in.
@@ -102,7 +111,9 @@ impl TradeDateReports {
     /// Its pages are never touched, so it costs nothing.
     #[cfg(test)]
     pub fn just_too_full() -> Self {
-        Self { records: vec![0; MAX_BYTES + 1], ..Self::default() }
+        let mut full = Self::default();
+        full.records.add_sealed(vec![0; MAX_BYTES + 1].into());
+        full
     }
 
     pub fn is_full(&self) -> bool {
@@ -115,8 +126,7 @@ impl TradeDateReports {
 
     /// In the order in which they came.
     pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
-        let after = |(_, end): &(Record, usize)| unpack(&self.records, *end);
-        std::iter::successors(unpack(&self.records, 0), after).map(|(record, _)| record)
+        self.records.iter_from(0).map(|(_, record)| record)
     }
 
     /// Computes `times`, which a checkpoint of version 1 lacks.
@@ -156,7 +166,7 @@ impl TradeDateReports {
     pub fn push(&mut self, record: &Record) -> u32 {
         let (lookup, records) = self.lookup();
         let offset = records.len() as u32;
-        record.pack(records);
+        records.push(record);
         lookup.add(lookup.keys(record), record.channel(), offset);
         self.count += 1;
         let (first, last) = self.times.unwrap_or((record.time, record.time));
@@ -166,19 +176,18 @@ impl TradeDateReports {
 
     /// The offsets of the records that may have this key, the newest first.
     pub fn with_key(&mut self, key: Key) -> impl Iterator<Item = u32> + use<'_> {
-        let chains = &mut self.chains[key.kind()];
+        let chains = self.chains[key.kind()].get_or_insert_default();
         chains.catch_up(&self.records, key);
         chains.find(key)
     }
 
     /// Frees the indexes of a past day. They are built again if it is searched.
     pub fn drop_indexes(&mut self) {
-        self.records.shrink_to_fit();
         (self.lookup, self.chains) = Default::default();
     }
 
     #[inline]
-    fn lookup(&mut self) -> (&mut Lookup, &mut Vec<u8>) {
+    fn lookup(&mut self) -> (&mut Lookup, &mut Blocks) {
         (
             self.lookup.get_or_insert_with(|| Lookup::of(&self.records, self.count)),
             &mut self.records,
@@ -187,8 +196,8 @@ impl TradeDateReports {
 }
 
 impl Chains {
-    fn catch_up(&mut self, records: &[u8], kind: Key) {
-        while let Some((record, end)) = unpack(records, self.indexed) {
+    fn catch_up(&mut self, records: &Blocks, kind: Key) {
+        while let Some((record, end)) = records.get(self.indexed) {
             for key in kind.like(&record) {
                 let (hash, link) = (KeyHash::of([], key, &self.hasher), self.links.len() as u32);
                 let previous = self.last_links.replace(hash, link, |_| true);
@@ -208,22 +217,21 @@ impl Chains {
 
 impl Lookup {
     #[cold]
-    fn of(records: &[u8], count: usize) -> Box<Self> {
-        let mut lookup = Box::<Self>::default();
-        lookup.by_identity.reserve(count.min(records.len()) * 9 / 8);
-        // In batches, so that the places have been fetched by the time they are written.
-        let (mut batch, mut offset) = (Vec::new(), 0);
-        loop {
-            while let Some((record, end)) = unpack(records, offset).filter(|_| batch.len() < 64) {
-                let keys = lookup.keys(&record);
-                lookup.by_identity.prefetch(keys.identity);
-                batch.push((keys, record.channel(), std::mem::replace(&mut offset, end) as u32));
+    fn of(records: &Blocks, count: usize) -> Box<Self> {
+        let (mut lookup, mut channels) = (Box::<Self>::default(), SmallVec::new());
+        let mut unique_ids = Vec::new();
+        let identities = records.iter_from(0).map(|(offset, record)| {
+            let Keys { identity, unique_id } = lookup.keys(&record);
+            unique_ids.extend(unique_id.map(|hash| (hash, offset)));
+            if !channels.contains(&record.channel()) {
+                channels.push(record.channel());
             }
-            if batch.is_empty() {
-                return lookup;
-            }
-            batch.drain(..).for_each(|(keys, channel, offset)| lookup.add(keys, channel, offset));
-        }
+            (identity, offset)
+        });
+        lookup.by_identity = HashIndex::of(count.min(records.len()), identities);
+        unique_ids.into_iter().for_each(|(hash, offset)| lookup.by_identity.insert(hash, offset));
+        lookup.channels = channels;
+        lookup
     }
 
     #[inline]
@@ -252,13 +260,7 @@ impl Lookup {
     }
 }
 
-fn get(records: &[u8], offset: u32) -> Option<Record<'_>> {
-    unpack(records, offset as usize).map(|(record, _)| record)
-}
-
-/// The record at `offset`, and where it ends.
-#[inline(always)]
-fn unpack(records: &[u8], offset: usize) -> Option<(Record<'_>, usize)> {
-    let (record, rest) = Record::unpack(records.get(offset..)?)?;
-    Some((record, records.len() - rest.len()))
+#[inline]
+fn get(records: &Blocks, offset: u32) -> Option<Record<'_>> {
+    records.get(offset as usize).map(|(record, _)| record)
 }

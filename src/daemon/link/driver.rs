@@ -98,8 +98,8 @@ impl Driver {
     fn journal(&mut self, read_at: Instant) -> bool {
         let Some(permit) = self.permit.take() else { return false };
         self.permit = match self.recording.take(self.session.numbers()) {
-            Some(records) => {
-                permit.send(records, read_at);
+            Some(received) => {
+                permit.send(received, read_at);
                 self.intake.try_reserve()
             }
             None => Some(permit),

@@ -45,7 +45,7 @@ impl Bench {
     async fn syncing<Output>(&mut self, until: impl Future<Output = Output>) -> Output {
         let sync = async {
             while let Some(chunk) = self.chunks.recv().await {
-                for record in chunk.records.iter() {
+                for record in chunk.received.records.iter() {
                     if let Entry::Numbers { session, numbers } = record.unwrap().entry {
                         self.durable.publish(&session, numbers);
                     }

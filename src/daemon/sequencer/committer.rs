@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use crate::engine::Tally;
 use crate::fix::session::Numbers;
-use crate::journal::{Checkpoint, EventLine, JournalError, Records, Snapshot, Writer};
+use crate::journal::{Checkpoint, EventLine, JournalError, Position, Records, Snapshot, Writer};
 use crate::model::SessionName;
 
 /// Something to write to the journal. Only the `Committer` can open it.
@@ -13,8 +13,22 @@ pub struct Work(pub(super) Task);
 pub(super) enum Task {
     /// Inputs, then the events that they raised.
     Append([Records; 2], Publication),
-    Roll(Checkpoint),
-    Snapshot(Checkpoint),
+    Roll(Encode),
+    Snapshot(Encode),
+}
+
+/// Makes a checkpoint from a clone of the engine, on whichever thread is to write it.
+pub(super) type Encode = Box<dyn Fn() -> Checkpoint + Send>;
+
+pub struct UnsavedSnapshot {
+    encode: Encode,
+    position: Position,
+}
+
+impl UnsavedSnapshot {
+    pub fn encode(self) -> Snapshot {
+        Snapshot { checkpoint: (self.encode)(), position: self.position }
+    }
 }
 
 /// What may be published once some records are durable.
@@ -35,7 +49,7 @@ pub enum Synced {
         bytes: u64,
     },
     /// All that it includes is durable, so it may be saved.
-    Snapshot(Snapshot),
+    Snapshot(UnsavedSnapshot),
 }
 
 pub struct Committer {
@@ -56,19 +70,22 @@ impl Committer {
     ///
     /// After `JournalError::Full` the work is still queued. Any other error is final.
     pub fn commit(&mut self) -> Result<Option<Synced>, JournalError> {
-        Ok(match self.tasks.front_mut() {
+        if let Some(Task::Snapshot(encode)) =
+            self.tasks.pop_front_if(|task| matches!(task, Task::Snapshot(_)))
+        {
+            return Ok(Some(Synced::Snapshot(UnsavedSnapshot {
+                encode,
+                position: self.writer.position(),
+            })));
+        }
+        Ok(match self.tasks.front() {
             None => None,
-            Some(Task::Append(..)) => Some(self.append()?),
-            Some(Task::Roll(checkpoint)) => {
-                let bytes = self.writer.roll(checkpoint)?;
+            Some(Task::Roll(encode)) => {
+                let bytes = self.writer.roll(&encode())?;
                 self.tasks.pop_front();
                 Some(Synced::Segment { bytes })
             }
-            Some(Task::Snapshot(checkpoint)) => {
-                let checkpoint = std::mem::take(checkpoint);
-                self.tasks.pop_front();
-                Some(Synced::Snapshot(Snapshot { checkpoint, position: self.writer.position() }))
-            }
+            Some(_) => Some(self.append()?),
         })
     }
 

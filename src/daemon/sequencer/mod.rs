@@ -6,6 +6,7 @@
 
 mod clock;
 mod committer;
+mod received;
 mod recovery;
 mod repair;
 #[cfg(test)]
@@ -14,25 +15,30 @@ mod tests;
 use std::time::{Duration, Instant};
 
 pub use clock::ClockTime;
-pub use committer::{Committer, Publication, Synced, Work};
+pub use committer::{Committer, Publication, Synced, UnsavedSnapshot, Work};
+pub use received::Received;
 pub use repair::{Repair, repair};
 
 use crate::alerts::{EventSeq, Reason};
-use crate::engine::{Engine, Handled, Input, OperatorAction, Refusal, Setup, Tally, Vetted};
+use crate::collections::prefetch;
+use crate::engine::{
+    Engine, Handled, Input, LOOKAHEAD, OperatorAction, Refusal, Setup, Tally, Vetted,
+};
 use crate::fix::session::{Disposition, Numbers};
 use crate::fix::{Fields, tag, value};
 use crate::journal::{
     self, Checkpoint, Downtime, Entry, EventLine, Journal, JournalError, Opening, Position, Records,
 };
 use crate::model::{SessionName, Timestamp};
+use crate::trade::Scan;
 use clock::Clock;
-use committer::Task;
+use committer::{Encode, Task};
 use recovery::VERSION;
 
 /// How often the host's clock is looked at when nothing else happens.
 const LONGEST_WAIT: Duration = Duration::from_secs(1);
 
-/// A snapshot holds up fills, so it waits for an idle moment with this much to replay...
+/// A snapshot takes processor time from fills, so it waits for an idle moment with this much to replay...
 const IDLE_TIME: Duration = Duration::from_millis(250);
 const SNAPSHOT_WHEN_IDLE_BYTES: u64 = 32 << 20;
 /// ...or, if none comes, for this much.
@@ -124,13 +130,14 @@ impl Sequencer {
     }
 
     /// A session's chunk. All its records get the time at which it was read.
-    pub fn receive(&mut self, mut records: Records, read_at: Instant, now: ClockTime) {
+    pub fn receive(&mut self, received: Received, read_at: Instant, now: ClockTime) {
+        let Received { mut records, scans } = received;
         if let Some(sending_time) = sending_time(&records) {
             self.clock.note_venue_time(sending_time, read_at);
         }
         let time = self.begin_input(now, now.steady.saturating_duration_since(read_at));
         records.restamp(time);
-        self.apply(time, records);
+        self.apply(time, records, &scans);
         self.quiet_since = Some(now.steady);
         if self.bytes_to_replay >= SNAPSHOT_UNDER_LOAD_BYTES {
             self.snapshot();
@@ -233,29 +240,34 @@ impl Sequencer {
         }
     }
 
-    fn checkpoint(&mut self) -> Checkpoint {
+    fn checkpoint(&mut self) -> Encode {
         self.bytes_to_replay = 0;
         let (version, last_seq) = (VERSION.to_owned(), self.engine.last_seq());
         let opening = Opening { version, last_seq, ..self.opening.clone() };
-        Checkpoint { time: self.time, opening, state: self.engine.checkpoint() }
+        let (time, engine) = (self.time, self.engine.clone());
+        Box::new(move || Checkpoint::of(time, opening.clone(), &engine))
     }
 
     fn record(&mut self, time: Timestamp, input: &Input) {
         let mut records = Records::default();
         records.input(time, input);
-        self.apply(time, records);
+        self.apply(time, records, &[]);
     }
 
     fn record_downtime(&mut self, time: Timestamp, downtime: Downtime) {
         let mut records = Records::default();
         records.downtime(time, downtime);
-        self.apply(time, records);
+        self.apply(time, records, &[]);
     }
 
     /// The engine is fed from the encoded records, so it sees just what a replay will.
-    fn apply(&mut self, time: Timestamp, records: Records) {
+    fn apply(&mut self, time: Timestamp, records: Records, mut scans: &[Scan]) {
         let mut publication = Publication::default();
-        let fed = journal::feed(records.iter(), &mut self.engine, |record, handled| {
+        let scan = |_: &[u8]| {
+            scans.get(LOOKAHEAD).inspect(|coming| prefetch(*coming));
+            scans.split_off_first().expect("`Received` scans each message")
+        };
+        let fed = journal::feed(records.iter(), scan, &mut self.engine, |record, handled| {
             match (&record.entry, handled) {
                 (Entry::Inbound { session, .. }, Some(handled)) => {
                     tally(&mut publication.counts, session, handled)

@@ -102,7 +102,7 @@ fn at_checkpoint(journal: &Journal, segment: Segment) -> Result<StartingPoint, J
 
 fn replay(point: StartingPoint) -> Result<(Recovered, Reader), JournalError> {
     let StartingPoint { engine, checkpoint, mut reader, skipped_to } = point;
-    let Checkpoint { mut time, mut opening, state } = checkpoint;
+    let Checkpoint { mut time, mut opening, state, .. } = checkpoint;
     drop(state);
     let (mut rerun, bytes_before) = (Rerun::new(engine), reader.bytes_read());
     while let Some(batch) = reader.next_batch()? {

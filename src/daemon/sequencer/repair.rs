@@ -80,7 +80,7 @@ fn rebuild_checkpoint(
     let (end, previous) = recovery::end_of(journal, earlier)?;
     let opening =
         Opening { last_seq: end.rerun.last_seq(), numbers: end.opening.numbers, ..opening };
-    Ok((Checkpoint { time: end.time, opening, state: end.rerun.finish().0.checkpoint() }, previous))
+    Ok((Checkpoint::of(end.time, opening, &end.rerun.finish().0), previous))
 }
 
 /// Lowers the inbound numbers. Too far does no harm: a report seen before is a duplicate.

@@ -155,7 +155,7 @@ fn past_ten_thousand_alerts_of_one_reason_the_rest_are_counted() {
 #[test]
 fn a_checkpoint_of_another_version_is_refused() {
     let mut checkpoint = Desk::new().engine.checkpoint();
-    assert!(matches!(Engine::restore(&checkpoint[..100]), Err(RestoreError::Malformed(_))));
+    assert!(matches!(Engine::restore(&checkpoint[..100]), Err(RestoreError::CutShort)));
     checkpoint[0] = 200;
     assert!(matches!(Engine::restore(&checkpoint), Err(RestoreError::Version(200))));
 }

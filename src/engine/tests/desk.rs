@@ -163,13 +163,28 @@ impl Desk {
             events: Vec::new(),
             counts: Counts::default(),
         };
-        desk.reload(edit);
+        edit(&mut desk.setup);
+        desk.tell(Input::Configure(Box::new(desk.setup.clone())));
         desk
     }
 
+    /// Also checks that applying only what differs gives what applying everything would.
     pub fn reload(&mut self, edit: impl FnOnce(&mut Setup)) -> &mut Self {
         edit(&mut self.setup);
-        self.tell(Input::Configure(Box::new(self.setup.clone())))
+        let (mut whole, earlier) = (self.engine.clone(), self.events.len());
+        whole.handle(self.now, &Input::Configure(Box::new(self.setup.clone())));
+        self.tell(Input::reload(self.engine.setup(), self.setup.clone()));
+
+        let standing = |engine: &Engine| {
+            let exposures = engine.exposures(&Default::default());
+            let mut exposures =
+                Vec::from_iter(exposures.iter().map(|it| serde_json::to_string(it).unwrap()));
+            exposures.sort();
+            (engine.positions(), exposures, engine.open_alerts())
+        };
+        assert_eq!(self.events[earlier..], whole.take_events());
+        assert_eq!(standing(&self.engine), standing(&whole));
+        self
     }
 
     pub fn tell(&mut self, input: Input) -> &mut Self {

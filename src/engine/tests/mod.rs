@@ -20,6 +20,7 @@ mod orders;
 mod other_products;
 mod outcomes;
 mod properties;
+mod reloads;
 mod spreads;
 mod statements;
 mod venues;

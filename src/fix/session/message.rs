@@ -95,7 +95,7 @@ impl<'a> Message<'a> {
 
     #[inline]
     pub fn has_version_of(&self, settings: &SessionSettings) -> bool {
-        self.begin_string == settings.identity.begin_string.as_str().as_bytes()
+        text::same(self.begin_string, settings.identity.begin_string.as_str().as_bytes())
     }
 
     #[inline]
@@ -104,9 +104,9 @@ impl<'a> Message<'a> {
         let to_us = match settings.dialect {
             // The last character tells which of CME's gateways is speaking.
             Dialect::Cme(_) => all_but_last(self.target) == all_but_last(us),
-            Dialect::Standard | Dialect::Tt => self.target == us,
+            Dialect::Standard | Dialect::Tt => text::same(self.target, us),
         };
-        to_us && self.sender == settings.identity.target_comp_id.as_bytes()
+        to_us && text::same(self.sender, settings.identity.target_comp_id.as_bytes())
     }
 
     /// As `FIX.4.4 from VENUE to RISK`.

@@ -44,7 +44,7 @@ pub fn sort_worst_first(alerts: &mut [Event]) {
 /// `None` unless the limit is in force.
 fn share_of_limit(alert: &Event) -> Option<Ratio> {
     let (net, limit) = alert.net.zip(alert.limit).filter(|_| alert.due.is_none())?;
-    Some(Ratio(net.0.abs().checked_div(limit.0).unwrap_or(Decimal::MAX)))
+    Some(Ratio::from(net.0.abs().decimal().checked_div(limit.0.decimal()).unwrap_or(Decimal::MAX)))
 }
 
 fn difference(alert: &Event) -> Option<Lots> {

@@ -17,7 +17,7 @@ use crate::model::{Ratio, SessionName, TimeOfDay, Timestamp};
 const ENGINE_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// Figures are reused for this many times as long as they took to gather, so that scrapes,
-/// however many, take no more than a tenth of the engine's time.
+/// however many, take no more than a tenth of a processor.
 const REUSE_FACTOR: u32 = 10;
 
 pub struct EngineCache {

@@ -105,7 +105,7 @@ impl Sample for Duration {
 
 impl Sample for Ratio {
     fn sample(self) -> f64 {
-        self.0.to_f64().unwrap_or(f64::NAN)
+        self.0.decimal().to_f64().unwrap_or(f64::NAN)
     }
 }
 

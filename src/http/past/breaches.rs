@@ -94,7 +94,7 @@ pub async fn sign_off(
 async fn find(app: &App, id: AlertId) -> Result<Arc<Breach>, ApiError> {
     let held =
         move |engine: &Engine| engine.breach(BreachId(id)).filter(|it| !it.is_partial).cloned();
-    if let Some(breach) = app.backend.query(held).await? {
+    if let Some(breach) = app.backend.look_up(held).await? {
         return Ok(breach);
     }
     let (Listing { rows, unread }, _) = Filter::default().breaches(app).await?;

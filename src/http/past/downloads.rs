@@ -95,7 +95,7 @@ fn whole<Row>(Listing { rows, unread }: Listing<Row>) -> Result<Vec<Row>, ApiErr
 
 /// Of one trade date: `from`, or else the current one.
 async fn events(app: &App, filter: Filter) -> Result<Vec<Event>, ApiError> {
-    let (today, last_seq) = app.backend.query(|it| (it.trade_date(), it.last_seq())).await?;
+    let (today, last_seq) = app.backend.look_up(|it| (it.trade_date(), it.last_seq())).await?;
     let date = filter.from.unwrap_or(today);
     if filter.to.is_some_and(|to| to != date) {
         return Err(ApiError::malformed("bad query: events are given for one trade date, `from`"));

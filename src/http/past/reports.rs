@@ -52,7 +52,7 @@ pub async fn daily(
     Parameters(DailyOptions { date, table }): Parameters<DailyOptions>,
 ) -> Result<Response, ApiError> {
     let (letterhead, today) =
-        (letterhead(&app).await?, app.backend.query(Engine::trade_date).await?);
+        (letterhead(&app).await?, app.backend.look_up(Engine::trade_date).await?);
     let daily =
         move |history: &History| compliance::daily(history, date.unwrap_or(today), letterhead);
     let document = app.journal.replay(|history| daily(history).map_err(refusal)).await?;
@@ -69,7 +69,7 @@ pub async fn reportable(
     State(app): State<Arc<App>>,
     Parameters(ReportableOptions { date }): Parameters<ReportableOptions>,
 ) -> Result<Response, ApiError> {
-    let (today, now) = app.backend.query(|engine| (engine.trade_date(), engine.now())).await?;
+    let (today, now) = app.backend.look_up(|engine| (engine.trade_date(), engine.now())).await?;
     let report =
         move |history: &History| compliance::reportable(history, date.unwrap_or(today), now);
     let (mut sheet, provenance) = app.journal.replay(move |it| report(it).map_err(refusal)).await?;
@@ -109,7 +109,7 @@ fn find(history: &History, id: AlertId) -> Result<Found, ApiError> {
 }
 
 async fn letterhead(app: &App) -> Result<Letterhead, ApiError> {
-    let firm = app.backend.query(|engine| engine.setup().settings.firm.clone()).await?;
+    let firm = app.backend.look_up(|engine| engine.setup().settings.firm.clone()).await?;
     Ok(Letterhead::today(firm))
 }
 

@@ -20,6 +20,7 @@ use crate::book::waits::{Wait, Waits};
 use crate::book::{
     AccountId, Accounts, Book, CutShort, InstrumentId, Instruments, RecordId, WorkingOrders,
 };
+use crate::collections::SharedVec;
 use crate::model::{Account, Date, Instrument, Product, Ratio, SessionName, SourceName, Timestamp};
 use crate::trade::Label;
 
@@ -39,7 +40,7 @@ record!(Book {
     "waits" => waits: Waits,
     #[serde(default)]
     "shared_ids" => shared_ids: SharedIds,
-    "ledgers" => by_account: Vec<AccountPositions>,
+    "ledgers" => by_account: SharedVec<AccountPositions>,
     "newest_statement" => newest_statement: Option<Date>,
     "complete_through" => complete_through: Option<Date>,
     #[serde(default)]
@@ -79,7 +80,7 @@ record!(Label {
 wrapper!(SpellingId(u32));
 
 record!(InstrumentCache {
-    "all" => all: Vec<KnownSpelling>,
+    "all" => all: SharedVec<KnownSpelling>,
 } not_stored {
     current, hasher, names
 });

@@ -5,20 +5,18 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::fmt;
-use std::hash::Hash;
 use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::Duration;
 
-use foldhash::{HashMap, HashSet};
 use serde::de::{MapAccess, Visitor};
-use serde::ser::SerializeSeq;
+use serde::ser::{SerializeMap, SerializeSeq};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_bytes::ByteBuf;
 use smallvec::SmallVec;
 
-use crate::collections::FlatMap;
+use crate::collections::{FlatMap, SharedMap, SharedVec};
 use crate::model::Date;
 
 /// A working type whose stored form is declared in this folder.
@@ -90,6 +88,31 @@ macro_rules! record {
             }
 
             stored!([] Working, |value, to| Declared::serialize(value, to), |from| Declared::deserialize(from));
+        };
+    };
+}
+
+/// As `record!`, for a type of which a checkpoint may hold a million. It is written as a list of its
+/// fields in this order, so a new field goes last. It is also read as a map.
+macro_rules! row {
+    ($type:ident { $($(#[$option:meta])* $key:literal => $field:ident: $field_type:ty,)* }) => {
+        const _: () = {
+            use $crate::journal::schema::codec::{Stored, Write, stored};
+            type Working = $type;
+
+            #[derive(serde::Deserialize)]
+            #[serde(remote = "Working")]
+            struct Declared {$(
+                $(#[$option])*
+                #[serde(rename = $key, deserialize_with = "Stored::read")]
+                $field: $field_type,
+            )*}
+
+            stored!(
+                [] Working,
+                |value, to| serde::Serialize::serialize(&($(Write(&value.$field),)*), to),
+                |from| Declared::deserialize(from)
+            );
         };
     };
 }
@@ -175,7 +198,7 @@ impl<'de, Map: FromIterator<(K, V)>, K: Stored, V: Stored> Visitor<'de> for MapV
     }
 }
 
-pub(super) use {choice, record, scalars, stored, wrapper};
+pub(super) use {choice, record, row, scalars, stored, wrapper};
 
 scalars!(
     bool,
@@ -195,7 +218,6 @@ scalars!(
 list!(Vec<T>);
 list!(VecDeque<T>);
 list!(SmallVec<[T; 1]>);
-list!(SmallVec<[T; 2]>);
 list!(BTreeSet<T>, Ord);
 
 stored!(
@@ -204,25 +226,24 @@ stored!(
     |from| from.deserialize_map(MapVisitor::<Self, K, V>(PhantomData))
 );
 
-// Hashed containers are written in the order of their keys, so that one state has one form.
 stored!(
-    [K: Stored + Copy + Ord + Hash, V: Stored] HashMap<K, V>,
-    |map, to| {
-        let mut entries = Vec::from_iter(map.iter().map(|(key, value)| (*key, value)));
-        entries.sort_unstable_by_key(|(key, _)| *key);
-        to.collect_map(entries.iter().map(|(key, value)| (Write(key), Write(*value))))
+    [T: Stored + Clone] SharedVec<T>,
+    |items, to| {
+        let mut list = to.serialize_seq(Some(items.len()))?;
+        items.iter().try_for_each(|item| list.serialize_element(&Write(item)))?;
+        list.end()
     },
-    |from| from.deserialize_map(MapVisitor::<Self, K, V>(PhantomData))
+    |from| Vec::<T>::read(from).map(Self::from_iter)
 );
 
 stored!(
-    [T: Stored + Copy + Ord + Hash] HashSet<T>,
-    |set, to| {
-        let mut items = Vec::from_iter(set.iter().copied());
-        items.sort_unstable();
-        items.write(to)
+    [K: Stored + Clone, V: Stored + Clone] SharedMap<K, V>,
+    |entries, to| {
+        let mut map = to.serialize_map(Some(entries.len()))?;
+        entries.iter().try_for_each(|(key, value)| map.serialize_entry(&Write(key), &Write(value)))?;
+        map.end()
     },
-    |from| Vec::<T>::read(from).map(Self::from_iter)
+    |from| from.deserialize_map(MapVisitor::<_, K, V>(PhantomData)).map(Self::of)
 );
 
 stored!([T: Stored] Box<T>, |value, to| T::write(value, to), |from| T::read(from).map(Box::new));

@@ -1,9 +1,12 @@
-//! The engine's state: a byte for the checkpoint's version, then MessagePack.
+//! The engine's state: a byte for the checkpoint's version, the length of the MessagePack, that,
+//! and the sealed blocks of reports. Versions 1 and 2 have only the byte and the MessagePack.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use super::codec::{record, wrapper};
 use crate::alerts::{AlertId, Alerts, Event, EventSeq, Subject};
+use crate::book::reports::blocks::Block;
 use crate::book::{AccountId, Book};
 use crate::breaches::Breaches;
 use crate::engine::context::Context;
@@ -18,7 +21,9 @@ use crate::model::{
 };
 use crate::rules::Market;
 
-const VERSION: u8 = 2;
+const VERSION: u8 = 3;
+/// The version and the length.
+const HEADER_BYTES: usize = 9;
 
 #[derive(Debug, thiserror::Error)]
 pub enum RestoreError {
@@ -28,27 +33,98 @@ pub enum RestoreError {
     Version(u8),
     #[error("the checkpoint cannot be read: {0}")]
     Malformed(#[from] rmp_serde::decode::Error),
+    #[error("the checkpoint is cut short")]
+    CutShort,
+    #[error("the checkpoint has a block of reports for {0}, a trade date that it does not list")]
+    UnlistedDate(Date),
+}
+
+/// Some of a trade date's remembered reports.
+#[derive(Debug, Clone, PartialEq)]
+pub struct DatedBlock {
+    pub date: Date,
+    pub bytes: Block,
+}
+
+impl DatedBlock {
+    /// What comes before its bytes: its date and its length.
+    pub fn header(&self) -> Vec<u8> {
+        [self.date.days().to_le_bytes(), (self.bytes.len() as u32).to_le_bytes()].concat()
+    }
+
+    fn split_off(bytes: &mut &[u8]) -> Option<Self> {
+        let (date, rest) = bytes.split_first_chunk()?;
+        let (length, rest) = rest.split_first_chunk()?;
+        let block;
+        (block, *bytes) = rest.split_at_checked(u32::from_le_bytes(*length) as usize)?;
+        Some(Self {
+            date: Date::from_days(i32::from_le_bytes(*date)),
+            bytes: block.to_vec().into(),
+        })
+    }
 }
 
 impl Engine {
-    pub fn checkpoint(&self) -> Vec<u8> {
-        let mut bytes = vec![VERSION];
+    /// The state up to its blocks, and those, which are not copied.
+    pub fn checkpoint_parts(&self) -> (Vec<u8>, Vec<DatedBlock>) {
+        let mut bytes = vec![VERSION; HEADER_BYTES];
         super::pack(&mut bytes, self);
+        let length = (bytes.len() - HEADER_BYTES) as u64;
+        bytes[1..HEADER_BYTES].copy_from_slice(&length.to_le_bytes());
+        let blocks = self.book.store.days.iter().flat_map(|(&date, day)| {
+            day.records.sealed().map(move |block| DatedBlock { date, bytes: block.clone() })
+        });
+        (bytes, blocks.collect())
+    }
+
+    #[cfg(any(test, fuzzing))]
+    pub fn checkpoint(&self) -> Vec<u8> {
+        let (mut bytes, blocks) = self.checkpoint_parts();
+        for block in blocks {
+            bytes.extend(block.header().iter().chain(block.bytes.iter()));
+        }
         bytes
     }
 
     pub fn restore(checkpoint: &[u8]) -> Result<Self, RestoreError> {
-        let (&version, state) = checkpoint.split_first().ok_or(RestoreError::Empty)?;
-        if !(1..=VERSION).contains(&version) {
-            return Err(RestoreError::Version(version));
-        }
-        let mut engine: Self = super::unpack(state)?;
-        if version == 1 {
+        Self::restore_parts(checkpoint, &[])
+    }
+
+    /// `blocks` are those that are not in `checkpoint` itself.
+    pub fn restore_parts(checkpoint: &[u8], blocks: &[DatedBlock]) -> Result<Self, RestoreError> {
+        let mut engine = Self::as_stored(checkpoint, blocks)?;
+        if checkpoint.first() == Some(&1) {
             engine.book.upgrade_from_version_1();
         }
         engine.resume();
         Ok(engine)
     }
+
+    pub(super) fn as_stored(
+        checkpoint: &[u8],
+        blocks: &[DatedBlock],
+    ) -> Result<Self, RestoreError> {
+        let (&version, state) = checkpoint.split_first().ok_or(RestoreError::Empty)?;
+        let (packed, mut rest) = match version {
+            1 | 2 => (state, &[][..]),
+            VERSION => split_packed(state).ok_or(RestoreError::CutShort)?,
+            _ => return Err(RestoreError::Version(version)),
+        };
+        let mut engine: Self = super::unpack(packed)?;
+        let own =
+            std::iter::from_fn(|| (!rest.is_empty()).then(|| DatedBlock::split_off(&mut rest)));
+        for block in own.chain(blocks.iter().cloned().map(Some)) {
+            let DatedBlock { date, bytes } = block.ok_or(RestoreError::CutShort)?;
+            let day = engine.book.store.day_mut(date).ok_or(RestoreError::UnlistedDate(date))?;
+            day.records.add_sealed(bytes);
+        }
+        Ok(engine)
+    }
+}
+
+fn split_packed(state: &[u8]) -> Option<(&[u8], &[u8])> {
+    let (length, rest) = state.split_first_chunk()?;
+    rest.split_at_checked(u64::from_le_bytes(*length).try_into().ok()?)
 }
 
 record!(Engine {
@@ -68,8 +144,8 @@ record!(Engine {
 });
 
 record!(Context {
-    "setup" => setup: Setup,
-    "market" => market: Market,
+    "setup" => setup: Arc<Setup>,
+    "market" => market: Arc<Market>,
     "now" => now: Timestamp,
     "trade_date" => trade_date: Date,
 } not_stored {

@@ -26,6 +26,7 @@ mod values;
 use serde_json::value::RawValue;
 
 pub use codec::Stored;
+pub use engine::DatedBlock;
 #[cfg(test)]
 pub use engine::RestoreError;
 

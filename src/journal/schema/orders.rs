@@ -2,30 +2,67 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use foldhash::{HashMap, HashSet};
+use serde::ser::{SerializeMap, SerializeSeq};
+use serde::{Serialize, Serializer};
 use serde_bytes::ByteBuf;
 
-use super::codec::{record, wrapper};
+use super::codec::{Write, record, row, stored, wrapper};
 use crate::book::instrument_cache::SpellingId;
+use crate::book::orders::ended::EndedOrders;
 use crate::book::orders::fill_count::FillCount;
 use crate::book::orders::parents::Parent;
-use crate::book::orders::working::{Legs, WorkingOrder, WorkingOrders};
+use crate::book::orders::totals::{Leg, Legs};
+use crate::book::orders::working::{WorkingOrder, WorkingOrders};
 use crate::book::orders::{Order, OrderKey, Orders, Shortfall};
 use crate::book::{AccountId, MissingFill, SessionId, Source};
+use crate::collections::SharedMap;
 use crate::model::{
     Account, Date, ExecId, Instrument, Lots, OrderId, Price, SessionName, Side, Timestamp,
 };
 
 record!(Orders {
-    "open" => open: HashMap<OrderKey, Order>,
-    "ended" => ended: BTreeMap<Date, HashSet<OrderKey>>,
-    "parents" => parents: HashMap<OrderKey, Parent>,
+    "open" => open: SharedMap<OrderKey, Order>,
+    "ended" => ended: EndedOrders,
+    "parents" => parents: SharedMap<OrderKey, Parent>,
     "followed_from" => followed_from: BTreeMap<SessionId, Date>,
+} not_stored {
+    short
 });
 
 wrapper!(OrderKey(u64));
 
-record!(Order {
+// A map from each date to a list of keys.
+stored!(
+    [] EndedOrders,
+    |ended, to| {
+        let mut map = to.serialize_map(Some(ended.0.len()))?;
+        ended.0.iter().try_for_each(|(date, keys)| map.serialize_entry(&Write(date), &Keys(keys)))?;
+        map.end()
+    },
+    |from| {
+        let as_set = |keys: Vec<_>| SharedMap::of(keys.into_iter().map(|key| (key, ())).collect());
+        let dates = BTreeMap::<Date, Vec<OrderKey>>::read(from)?.into_iter();
+        Ok(Self(dates.map(|(date, keys)| (date, as_set(keys))).collect()))
+    }
+);
+
+struct Keys<'a>(&'a SharedMap<OrderKey, ()>);
+
+impl Serialize for Keys<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut list = serializer.serialize_seq(Some(self.0.len()))?;
+        self.0.iter().try_for_each(|(key, ())| list.serialize_element(&Write(key)))?;
+        list.end()
+    }
+}
+
+stored!(
+    [] Legs,
+    |legs, to| Vec::from_iter(legs.iter()).write(to),
+    |from| Vec::<Leg>::read(from).map(Self::from_iter)
+);
+
+row!(Order {
     "date" => date: Date,
     "account" => account: Option<AccountId>,
     "side" => side: Option<Side>,
@@ -37,15 +74,15 @@ record!(Order {
 });
 
 record!(WorkingOrders {
-    "all" => all: HashMap<OrderKey, WorkingOrder>,
-    "ended" => ended: BTreeMap<Date, HashSet<OrderKey>>,
+    "all" => all: SharedMap<OrderKey, WorkingOrder>,
+    "ended" => ended: EndedOrders,
     "senders" => senders: BTreeSet<SessionId>,
     "uncounted" => uncounted: BTreeSet<String>,
 } not_stored {
-    by_client_key, stale, changes, have_problems_changed
+    by_client_key, totals, unread, stale, changes, have_problems_changed
 });
 
-record!(WorkingOrder {
+row!(WorkingOrder {
     "id" => id: OrderId,
     "session" => session: SessionId,
     "account" => account: AccountId,
@@ -67,7 +104,7 @@ record!(Shortfall {
     "is_waiting" => is_waiting: bool,
 });
 
-record!(FillCount {
+row!(FillCount {
     "lowest" => lowest: Lots,
     "highest" => highest: Lots,
     "reported" => reported: Lots,

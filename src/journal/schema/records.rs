@@ -9,6 +9,7 @@ use crate::engine::{Action, Adjustment, Input, OperatorAction, Setup};
 use crate::fix::session::{Numbers, SessionChange};
 use crate::journal::{Downtime, Opening};
 use crate::model::table::LimitTrigger;
+use crate::model::table_edits::TableEdits;
 use crate::model::{Account, Date, Instrument, Lots, Operator, OrderId, SessionName, Timestamp};
 
 record!(Opening {
@@ -50,6 +51,7 @@ choice!(SessionChange {
 
 choice!(Input {
     "configure" => Configure(Box<Setup>),
+    "edit_tables" => EditTables(Box<TableEdits>),
     "bad_file" => BadFile {
         "file" => file: String,
         "cause" => cause: String,

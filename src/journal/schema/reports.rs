@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use serde_bytes::ByteBuf;
 
-use super::codec::{choice, record, wrapper};
+use super::codec::{choice, record, stored, wrapper};
 use crate::book::instrument_cache::SpellingId;
 use crate::book::reports::amendments::Amendments;
+use crate::book::reports::blocks::Blocks;
 use crate::book::reports::duplicates::SharedIds;
 use crate::book::reports::spreads::{LegTally, Spread, Spreads};
 use crate::book::reports::store::ReportStore;
@@ -28,10 +29,16 @@ record!(TradeDateReports {
     "count" => count: usize,
     #[serde(default)]
     "times" => times: Option<(Timestamp, Timestamp)>,
-} bytes {
-    "records" => records
+    "records" => records: Blocks,
 } not_stored {
     lookup, chains
+});
+
+// Only the open block. `schema::engine` stores the sealed ones.
+stored!([] Blocks, |blocks, to| to.serialize_bytes(&blocks.open), |from| {
+    let mut blocks = Self::default();
+    blocks.open = serde_bytes::deserialize(from)?;
+    Ok(blocks)
 });
 
 record!(RecordId {

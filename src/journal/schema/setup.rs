@@ -1,11 +1,11 @@
-//! The settings and tables, as each start and reload journals them.
+//! The settings and tables, as a start or a reload journals them.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use serde::{Deserializer, Serializer};
+use serde::{Deserializer, Serialize, Serializer};
 
-use super::codec::{Stored, choice, is_default, record};
+use super::codec::{Stored, Write, choice, is_default, record, stored};
 use crate::book::Statements;
 use crate::engine::{Settings, Setup, UnlistedAccounts};
 use crate::fix::tag::Tag;
@@ -13,6 +13,7 @@ use crate::model::table::{
     AccountRow, CorporateActionRow, DeltaRow, FileProblem, HolderLimitRow, HolderLimitType,
     InstrumentRow, LimitTrigger, PositionRow, SettlementRow, SpreadRow, StockRow, Tables,
 };
+use crate::model::table_edits::{Edit, TableEdits};
 use crate::model::{
     Account, Date, Delta, Holder, Instrument, Lots, Month, Price, Product, Ratio, Reason, Scope,
     SessionName, Side, SourceName, Timestamp,
@@ -93,6 +94,26 @@ record!(Tables {
     #[serde(default, skip_serializing_if = "is_default")]
     "problems" => problems: Vec<FileProblem>,
 });
+
+record!(TableEdits {
+    "accounts" => accounts: Option<Edit<AccountRow>>,
+    "holder_limits" => holder_limits: Option<Edit<HolderLimitRow>>,
+    "positions" => positions: Option<Edit<PositionRow>>,
+    "deltas" => deltas: Option<Edit<DeltaRow>>,
+    "settlements" => settlements: Option<Edit<SettlementRow>>,
+    "instruments" => instruments: Option<Edit<InstrumentRow>>,
+    "corporate_actions" => corporate_actions: Option<Edit<CorporateActionRow>>,
+    "market_events" => market_events: Option<Edit<LimitTrigger>>,
+    "spreads" => spreads: Option<Edit<SpreadRow>>,
+    "problems" => problems: Option<Edit<FileProblem>>,
+});
+
+// The three lengths, then the new rows.
+stored!(
+    [Row: Stored] Edit<Row>,
+    |edit, to| (Write(&edit.lengths), Write(&edit.rows)).serialize(to),
+    |from| Stored::read(from).map(|(lengths, rows)| Self { lengths, rows })
+);
 
 record!(AccountRow {
     "account" => account: Account,

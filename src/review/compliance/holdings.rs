@@ -75,7 +75,7 @@ impl Holdings {
                 Cell::Lots(opening),
                 Cell::Change(lots - opening),
                 Cell::Lots(lots),
-                Cell::maybe(delta, |delta| Cell::Number(delta.0)),
+                Cell::maybe(delta, |delta| Cell::Number(delta.0.decimal())),
                 Cell::Lots(equivalent),
                 Cell::maybe(assumed, |_| Cell::text("no delta: the worst is assumed")),
             ]);

@@ -82,7 +82,7 @@ pub fn movements(movements: &[Movement]) -> Sheet {
             Cell::name(account),
             Cell::text(instrument),
             Cell::Change(*lots),
-            Cell::maybe(report.and_then(|it| it.price), |price| Cell::Number(price.0)),
+            Cell::maybe(report.and_then(|it| it.price), |price| Cell::Number(price.0.decimal())),
             Cell::maybe(report, |it| Cell::name(&it.exec_id)),
             Cell::maybe(report, |it| Cell::name(&it.session)),
             Cell::maybe(report, |it| Cell::Number(it.seq.into())),

@@ -19,7 +19,7 @@ pub fn positions(positions: Vec<Position>) -> Sheet {
             Cell::name(position.product),
             Cell::maybe(position.month, Cell::name),
             Cell::maybe(position.right, Cell::name),
-            Cell::maybe(position.strike, |strike| Cell::Number(strike.0)),
+            Cell::maybe(position.strike, |strike| Cell::Number(strike.0.decimal())),
             Cell::Lots(position.net),
         ]);
     }

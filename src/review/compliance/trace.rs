@@ -3,7 +3,7 @@
 use super::breach_summary::NOTABLE_DELAY;
 use super::usage::LimitUsage;
 use crate::alerts::{Event, Kind, Level};
-use crate::engine::{Cause, Input, Movement, MovementMark};
+use crate::engine::{Cause, Movement, MovementMark};
 use crate::limits::TestName;
 use crate::model::{Lots, Ratio, Timestamp};
 use crate::review::document::{Chart, Mark, Sample};
@@ -93,7 +93,7 @@ impl Trace {
         if count == 0 {
             let change = Some(self.usage.net - before.net).filter(|lots| !lots.is_zero());
             let cause = match moment.step {
-                Step::Input(Input::Configure(_)) => "reload",
+                Step::Input(input) if input.changes_setup() => "reload",
                 _ if before.orders != self.usage.orders => "orders",
                 _ if before == self.usage && self.test.kind == Kind::PotentialLimit => {
                     "no new order"
@@ -175,7 +175,7 @@ impl Trace {
             Cell::name(&movement.account),
             Cell::text(&movement.instrument),
             Cell::Change(movement.lots),
-            Cell::maybe(report.and_then(|it| it.price), |price| Cell::Number(price.0)),
+            Cell::maybe(report.and_then(|it| it.price), |price| Cell::Number(price.0.decimal())),
             Cell::maybe(movement.equivalent, Cell::Change),
             Cell::maybe(is_last.then_some(self.usage.net), Cell::Lots),
             Cell::maybe(level.filter(|_| is_last), Cell::Level),

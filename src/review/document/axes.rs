@@ -46,7 +46,7 @@ pub struct Axes {
 }
 
 fn float(lots: Lots) -> f64 {
-    lots.0.to_f64().unwrap_or_default()
+    lots.0.decimal().to_f64().unwrap_or_default()
 }
 
 /// How much of `span` lies outside the folds.

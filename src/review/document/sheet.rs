@@ -146,7 +146,7 @@ impl Cell {
                 let is_over = *share > Ratio::ONE;
                 let way =
                     if is_over { RoundingStrategy::AwayFromZero } else { RoundingStrategy::ToZero };
-                let percent = share.0.saturating_mul(Decimal::ONE_HUNDRED);
+                let percent = share.0.decimal().saturating_mul(Decimal::ONE_HUNDRED);
                 grouped(&format!("{:.1}", percent.round_dp_with_strategy(1, way))) + "%"
             }
             Self::Time(time) => time.malaysian().format("%Y-%m-%d %H:%M:%S%.3f").to_string(),

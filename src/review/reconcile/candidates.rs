@@ -139,13 +139,18 @@ impl Shapes {
         let mut sent: BTreeSet<Price> =
             tags.into_iter().flat_map(in_tag).filter_map(|it| value::amount(it)).collect();
         // A strike may be only in a contract's name.
-        sent.extend(booked.iter().filter_map(|strike| strike.0.checked_div(current.0)).map(Price));
+        sent.extend(
+            booked
+                .iter()
+                .filter_map(|strike| strike.0.decimal().checked_div(current.0.decimal()))
+                .map(Price::from),
+        );
         let power = |exponent: i32| {
             Decimal::new(10_i64.pow(exponent.max(0) as u32), exponent.min(0).unsigned_abs())
         };
         let matches =
             |scale: &Ratio| sent.iter().filter(|it| stated.contains(&(**it * *scale))).count();
-        let mut scales: Vec<_> = SCALE_EXPONENTS.map(power).map(Ratio).collect();
+        let mut scales: Vec<_> = SCALE_EXPONENTS.map(power).map(Ratio::from).collect();
         scales.retain(|scale| *scale != current && matches(scale) > 0);
         scales.sort_by_cached_key(|scale| Reverse(matches(scale)));
         scales.truncate(MAX_STRIKE_SCALES);

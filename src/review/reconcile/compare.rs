@@ -247,5 +247,5 @@ impl Comparison {
 /// Rounded down, so that it is 1 only if all agree.
 pub fn share_of(agree: u64, positions: u64) -> Ratio {
     let ten_thousandths = (agree * 10_000).checked_div(positions).unwrap_or(10_000);
-    Ratio(Decimal::new(ten_thousandths as i64, 4))
+    Ratio::from(Decimal::new(ten_thousandths as i64, 4))
 }

@@ -7,7 +7,6 @@ use super::breaks::Break;
 use super::compare::{Day, Line, share_of};
 use super::search::Change;
 use super::{Reconciliation, Verdict};
-use crate::model::Lots;
 use crate::model::text::grouped;
 use crate::review::compliance::sheets::{self, counted};
 use crate::review::document::Headline;
@@ -177,7 +176,7 @@ impl Reconciliation {
 }
 
 fn count(count: u64) -> Cell {
-    Cell::Lots(Lots(count.into()))
+    Cell::Lots(rust_decimal::Decimal::from(count).into())
 }
 
 fn days(days: &[Day]) -> Sheet {
@@ -242,7 +241,7 @@ fn explain(document: &mut Document, broken: &Break, most_fills: usize) {
             Cell::Time(fill.time),
             Cell::name(fill.kind),
             Cell::Change(fill.lots),
-            Cell::maybe(report.and_then(|it| it.price), |price| Cell::Number(price.0)),
+            Cell::maybe(report.and_then(|it| it.price), |price| Cell::Number(price.0.decimal())),
             Cell::maybe(report, |it| Cell::name(&it.exec_id)),
             Cell::maybe(report, |it| Cell::name(&it.session)),
             Cell::maybe(report, |it| Cell::Number(it.seq.into())),

@@ -104,7 +104,7 @@ pub fn each_posting(
     let mut replay = Replay::run_altered(history, survey.span, |replay, time, step| {
         let flow = match step {
             Step::Input(Input::Realign { .. }) | Step::Recorded(_) => GO_ON,
-            Step::Checkpoint(_) | Step::Input(Input::Configure(_)) => {
+            _ if step.changes_setup() => {
                 if matches!(step, Step::Checkpoint(_)) {
                     let _ = replay.take(time, step, &mut |_| GO_ON)?;
                 }

@@ -56,7 +56,7 @@ impl Misscaled<'_> {
     /// The value that its `strike_scale` should have.
     pub fn setting(&self) -> Ratio {
         let current = self.source.strike_scale.unwrap_or(Ratio::ONE);
-        Ratio(current.0.saturating_mul(self.lacked.0).normalize())
+        Ratio::from(current.0.saturating_mul(self.lacked.0).decimal().normalize())
     }
 
     pub fn mend(&self, rows: &mut [PositionRow]) {

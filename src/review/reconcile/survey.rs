@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 
 use super::candidates::Shapes;
 use super::coverage::Coverage;
-use crate::engine::{Engine, Input, Setup};
+use crate::engine::{Engine, Setup};
 use crate::model::table::{PositionRow, SettlementRow};
 use crate::model::{SessionName, Timestamp};
 use crate::review::history::{GO_ON, Message, Route, STOP, Step};
@@ -53,10 +53,14 @@ impl Survey {
             match step {
                 Step::Checkpoint(state) => {
                     let engine = Engine::restore(state).context("cannot restore the checkpoint")?;
-                    recorded.market = engine.context.market.clone();
+                    recorded.market.clone_from(&engine.context.market);
                     recorded.load(engine.setup(), time);
                 }
-                Step::Input(Input::Configure(setup)) => recorded.load(setup, time),
+                Step::Input(input) if input.changes_setup() => {
+                    let mut setup = recorded.latest.clone().unwrap_or_default();
+                    input.apply_to(&mut setup);
+                    recorded.load(&setup, time);
+                }
                 Step::Message(message) if message.route != Route::Outbound => {
                     message_count += 1;
                     let traded_at = note_shape(message, &mut sessions);

@@ -66,7 +66,12 @@ impl History<'_> {
         for event in self.replayed.open_alerts() {
             if let Some(date) = event.date.filter(|_| event.kind == Kind::UpcomingLimit) {
                 let net = expected.remove(&(date, name_of(&event))).map(|excess| excess.net);
-                assert_eq!(event.net.map(|net| net.0), net, "{} at {time}", event.message);
+                assert_eq!(
+                    event.net.map(|net| net.0.decimal()),
+                    net,
+                    "{} at {time}",
+                    event.message
+                );
             }
         }
         let unannounced = expected.iter().find(|(_, excess)| excess.gains_an_account);
@@ -77,7 +82,8 @@ impl History<'_> {
         let mut histories = Histories::new();
         for event in &self.events {
             if let Some(name) = limit_alert_name(event) {
-                let (net, is_estimated) = (event.net.unwrap().0, event.estimated == Some(true));
+                let (net, is_estimated) =
+                    (event.net.unwrap().0.decimal(), event.estimated == Some(true));
                 let change =
                     describe_level(event.level, net, is_estimated, event.acknowledged.is_some());
                 histories.entry(name).or_default().push(change);

@@ -41,14 +41,14 @@ impl History<'_> {
 
 fn compare(breach: &Breach, expected: &[Crossing]) {
     let greatest = expected.iter().map(|crossing| crossing.greatest_excess).max();
-    assert_eq!(Some(breach.peak.excess().0), greatest, "the peak differs in {breach:?}");
+    assert_eq!(Some(breach.peak.excess().0.decimal()), greatest, "the peak differs in {breach:?}");
     let listed = expected[..breach.crossings.len() - 1].iter().chain(expected.last());
     for (crossing, expected) in breach.crossings.iter().zip(listed) {
         let (began, cured) = (&crossing.began, crossing.cured.as_ref());
         let recorded = Crossing {
             began: began.learnt,
             cured: cured.map(|cured| cured.learnt),
-            greatest_excess: crossing.peak.excess().0,
+            greatest_excess: crossing.peak.excess().0.decimal(),
         };
         assert_eq!(recorded, *expected, "a crossing differs in {breach:?}");
         let times = [Some(began.time), Some(crossing.peak.time), cured.map(|cured| cured.time)];

@@ -12,6 +12,7 @@ use crate::model::{SessionName, Timestamp};
 use crate::simulator::model::Model;
 use crate::simulator::shapes::report_id;
 use crate::simulator::wire::field;
+use crate::trade::Scan;
 
 pub struct History<'a> {
     pub run: &'a Run<'a>,
@@ -36,7 +37,7 @@ impl<'a> History<'a> {
         while let Some(batch) = reader.next_batch().unwrap() {
             for (for_engine, for_model) in batch.records().zip(batch.records()) {
                 let one = std::iter::once(for_engine);
-                journal::feed(one, &mut history.replayed, |_, _| Ok(())).unwrap();
+                journal::feed(one, Scan::of, &mut history.replayed, |_, _| Ok(())).unwrap();
                 let Record { time, entry, .. } = for_model.unwrap();
                 history.model.advance(time);
                 if history.take(entry) {
@@ -59,12 +60,13 @@ impl<'a> History<'a> {
                     return true;
                 }
             }
-            Entry::Input(Input::Configure(setup)) => {
+            Entry::Input(input) if input.changes_setup() => {
+                let setup = self.replayed.setup();
                 let files = self.run.files;
                 let is_as_written =
                     setup.settings == files.settings && files.versions.contains(&setup.tables);
                 assert!(is_as_written, "the journal has files that nobody wrote");
-                self.model.load(&setup);
+                self.model.load(setup);
                 return true;
             }
             Entry::Input(Input::Operator(request)) => {

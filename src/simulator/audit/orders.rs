@@ -15,7 +15,8 @@ impl History<'_> {
         assert_eq!(orders(&self.replayed), self.model.orders, "working orders differ at {time}");
         let alerts = self.replayed.open_alerts().into_iter();
         let alerts = alerts.filter(|event| event.kind == Kind::PotentialLimit);
-        let mut open = BTreeMap::from_iter(alerts.map(|it| (name_of(&it), it.net.unwrap().0)));
+        let mut open =
+            BTreeMap::from_iter(alerts.map(|it| (name_of(&it), it.net.unwrap().0.decimal())));
         for (name, expected) in self.model.potential_limits.at(self.replayed.now()) {
             let net = open.remove(name);
             match expected.worst_case {

@@ -71,7 +71,7 @@ impl Files {
         rows.retain(|row| keeps_other_times && row.effective != effective);
         for option in rng.choice([&OPTIONS[..], &OPTIONS[..1], &OPTIONS[1..]]).unwrap() {
             let sign = if matches!(option.series, Some((Right::Put, _))) { -1 } else { 1 };
-            let delta = Delta(Decimal::new(sign * rng.i64(0..=100), 2));
+            let delta = Delta::from(Decimal::new(sign * rng.i64(0..=100), 2));
             rows.push(DeltaRow { effective, instrument: option.instrument(), delta });
         }
     }

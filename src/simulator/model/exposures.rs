@@ -134,7 +134,7 @@ impl Terms<'_> {
         for (&contract, &lots) in nets.iter().filter(|(_, lots)| **lots != 0) {
             total += match (contract.series, self.deltas.at(contract, self.now)) {
                 (None, _) => lots.into(),
-                (Some(_), Some(delta)) => Decimal::from(lots) * delta.0,
+                (Some(_), Some(delta)) => Decimal::from(lots) * delta.0.decimal(),
                 (Some((right, _)), None) => {
                     is_estimated = true;
                     let whole = if right == Right::Call { lots } else { -lots };
@@ -193,8 +193,9 @@ impl Terms<'_> {
             Some(_) => Scope::SingleMonth,
         };
         let holders = Holders { tables: self.tables, day: time.date() };
-        let on_file =
-            |name, limit_type| holders.limit(name, limit_type, scope, side).map(|lots| lots.0);
+        let on_file = |name, limit_type| {
+            holders.limit(name, limit_type, scope, side).map(|lots| lots.0.decimal())
+        };
         let (mut limits, mut house) = (Vec::new(), on_file(tested.name, House));
         if tested.is_holder {
             house = house.or(on_file("*", House));

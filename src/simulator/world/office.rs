@@ -44,8 +44,9 @@ impl World {
     }
 
     pub(super) fn reload(&mut self) {
-        let (input, host_time) = (Input::Configure(Box::new(self.setup())), self.host_time());
+        let (setup, host_time) = (self.setup(), self.host_time());
         if let Some(host) = &mut self.host {
+            let input = Input::reload(host.sequencer.engine().setup(), setup);
             host.sequencer.input(&input, host_time);
         }
     }

@@ -7,7 +7,7 @@ use crate::trade::{LegCount, Report, Scanned};
 /// A fill's ExecID ends in `TN` and the trade's number in this many digits.
 const TRADE_NUMBER_DIGITS: usize = 7;
 
-#[inline]
+#[inline(always)]
 pub fn adapt<'a>(report: &mut Report<'a>, message: Scanned<'a>) {
     if let Some(count @ 1..) = value::number(message.leg_count()) {
         report.legs = LegCount::Exactly(count);

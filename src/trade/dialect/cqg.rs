@@ -11,7 +11,7 @@ const LEG_TAG_OFFSET: tag::Tag = tag::CQG_NO_LEGS - tag::NO_LEGS;
 const LEG_TAGS: Range<tag::Tag> = tag::CQG_NO_LEGS..LEG_TAG_OFFSET + 700;
 
 /// Tag 37 changes with each replace, and the order goes on.
-#[inline]
+#[inline(always)]
 pub fn adapt<'a>(report: &mut Report<'a>, message: Scanned<'a>) {
     report.order.id = either(message.cqg_chain_order_id(), report.order.id);
 }

@@ -18,7 +18,7 @@ pub enum Dialect {
 }
 
 /// Adds what the venues' own tags say to a report that was read by the standard.
-#[inline]
+#[inline(always)]
 pub fn adapt<'a>(report: &mut Report<'a>, message: Scanned<'a>, dialect: Dialect) {
     cme::adapt(report, message);
     cqg::adapt(report, message);

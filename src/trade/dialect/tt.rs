@@ -9,7 +9,7 @@ use crate::fix::tag;
 use crate::trade::groups::either;
 use crate::trade::{Effect, Form, Report, Scanned, Spelling};
 
-#[inline]
+#[inline(always)]
 pub fn adapt<'a>(report: &mut Report<'a>, message: Scanned<'a>) {
     report.spread_id = either(message.tt_spread_leg_link(), report.spread_id);
     if report.effect == Effect::Fill && !message.unique_exec_id().is_empty() {

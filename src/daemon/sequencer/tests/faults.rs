@@ -65,6 +65,28 @@ fn a_snapshot_spares_the_replay_and_a_damaged_one_is_passed_over() {
 }
 
 #[test]
+fn fills_in_sealed_blocks_are_known_after_a_restart_even_if_a_block_is_damaged() {
+    let mut rig = Rig::new();
+    let fills = || (0..600).map(|n| fill(&format!("E{n}"), "A1", 1, "202610"));
+    fills().for_each(|fill| rig.receive(fill));
+    rig.sequencer.snapshot();
+    rig.sync().unwrap();
+    let blocks =
+        Vec::from_iter(rig.disk.list().unwrap().into_iter().filter(|it| it.contains("block")));
+    assert!(blocks.len() > 2, "{blocks:?}");
+
+    for is_sound in [true, false] {
+        if !is_sound {
+            spoil(&rig, &blocks[0], "E");
+        }
+        rig.reopen().unwrap();
+        assert_eq!(rig.sequencer.skipped_to().is_some(), is_sound);
+        fills().for_each(|fill| rig.receive(fill));
+        assert_eq!(rig.book(), ["A1 600"]);
+    }
+}
+
+#[test]
 fn damage_before_the_tail_stops_the_start_until_it_is_repaired() {
     let mut rig = Rig::new();
     three_fills(&mut rig);

@@ -256,7 +256,7 @@ fn record_the_rarer_things(rig: &mut Rig) {
     let changes = changes.map(|change| Input::Session { session: session(), change });
     let inputs = others.into_iter().chain(changes).chain(actions.map(act));
     inputs.for_each(|input| records.input(time, &input));
-    rig.sequencer.receive(records, rig.now.steady, rig.now);
+    rig.sequencer.receive(records.into(), rig.now.steady, rig.now);
 }
 
 /// Restarts on a copy of the journal that 0.1.0 wrote, while its spread's legs are still held.
@@ -268,7 +268,7 @@ fn carry_on() -> (Rig, Value) {
         let mut copy = rig.disk.append(file.file_name().to_str().unwrap()).unwrap();
         copy.write_all(&fs::read(file.path()).unwrap()).unwrap();
     }
-    rig.setup = rig.journal().engine_at(rig.open_segment()).unwrap().setup().clone();
+    rig.setup.clone_from(rig.journal().engine_at(rig.open_segment()).unwrap().setup());
     rig.now.wall = parsed("2026-10-22 19:00:00.020");
     rig.published.clear();
     rig.reopen().and_then(|()| rig.sync()).unwrap();
@@ -361,7 +361,7 @@ fn the_next_checkpoint_is_of_this_version_and_keeps_what_0_1_0_knew() {
     let (mut rig, _) = carry_on();
     wait_until(&mut rig, "2026-10-23 20:00");
     let positions = rig.sequencer.engine().positions();
-    assert_eq!(rig.journal().checkpoint(rig.open_segment()).unwrap().state[0], 2);
+    assert_eq!(rig.journal().checkpoint(rig.open_segment()).unwrap().state[0], 3);
     rig.restart();
     send(&mut rig, &format!("150=F|17=E5|{OLD_FILL}"));
     assert_eq!(rig.sequencer.engine().positions(), positions);

@@ -8,6 +8,8 @@ use std::time::Duration;
 use super::*;
 use crate::alerts::{Event, Kind, Level};
 use crate::journal::{Disk, Rerun};
+use crate::model::table::AccountRow;
+use crate::model::{Account, Holder};
 use rig::{Rig, fill, session};
 
 const HOUR: Duration = Duration::from_hours(1);
@@ -145,10 +147,10 @@ fn a_checkpoint_that_this_version_cannot_read_is_made_up_for_by_the_day_before()
     let mut rig = Rig::new();
     rig.trade(fill("E1", "A1", 1501, "202610"));
     rig.sequencer.roll_if_due(rig.now.wall + HOUR * 24);
-    let Some(Work(Task::Roll(checkpoint))) = rig.sequencer.work.last_mut() else {
-        panic!("no roll")
-    };
+    let Some(Work(Task::Roll(encode))) = rig.sequencer.work.last_mut() else { panic!("no roll") };
+    let mut checkpoint = encode();
     checkpoint.state[0] = u8::MAX;
+    *encode = Box::new(move || checkpoint.clone());
     rig.trade(fill("E2", "A1", 1, "202610"));
     rig.restart();
     assert_eq!((rig.book(), rig.levels()), (vec!["A1 1502".to_owned()], vec![Level::Breach]));
@@ -168,4 +170,29 @@ fn checkpoints_stop_growing_once_fills_are_forgotten() {
     let segments = rig.journal().segments().unwrap();
     let size = |index: usize| rig.journal().checkpoint(segments[index]).unwrap().state.len();
     assert!(size(5) < size(15) && size(29) < size(15) * 8 / 7, "{:?}", [5, 15, 29].map(size));
+}
+
+#[test]
+fn a_reload_journals_only_the_row_that_changed() {
+    let mut rig = Rig::new();
+    let row = |n| AccountRow {
+        account: Account::new(format!("A{n}")),
+        holder: Holder::new(format!("H{n}")),
+        from: None,
+        to: None,
+    };
+    rig.setup.tables.accounts = (0..1000).map(row).collect();
+    rig.restart();
+    rig.trade(fill("E1", "A1", 800, "202610"));
+    rig.trade(fill("E2", "A500", 800, "202610"));
+    let size = |rig: &Rig| rig.disk.bytes(&rig.open_segment().name()).len();
+    let before = size(&rig);
+
+    rig.setup.tables.accounts[500].holder = Holder::new("H1");
+    rig.sequencer.input(&Input::reload(rig.sequencer.engine().setup(), rig.setup.clone()), rig.now);
+    rig.sync().unwrap();
+    assert!(size(&rig) - before < 2000, "{}", size(&rig) - before);
+    rig.restart();
+    assert_eq!(rig.levels(), [Level::Breach]);
+    rig.assert_numbered_and_journaled();
 }

@@ -78,7 +78,7 @@ impl Rig {
     }
 
     pub fn receive(&mut self, message: Encoder) {
-        self.sequencer.receive(self.chunk(message), self.now.steady, self.now);
+        self.sequencer.receive(self.chunk(message).into(), self.now.steady, self.now);
     }
 
     pub fn trade(&mut self, message: Encoder) {
@@ -99,7 +99,7 @@ impl Rig {
                 Synced::Batch { publication, .. } => {
                     self.published.extend(parsed(&publication.events))
                 }
-                Synced::Snapshot(snapshot) => self.journal().save_snapshot(&snapshot)?,
+                Synced::Snapshot(snapshot) => self.journal().save_snapshot(snapshot.encode())?,
                 Synced::Segment { .. } => {}
             }
         }

@@ -8,8 +8,10 @@ use std::path::Path;
 
 use super::*;
 use crate::book::{Cause, Statements};
-use crate::engine::Engine;
+use crate::engine::{Engine, Input};
 use crate::journal::{Entry, EventLine, Journal, Records};
+use crate::model::table::{FileProblem, Tables};
+use crate::model::table_edits::TableEdits;
 use crate::rules::{Rulebook, SpotStarts};
 use crate::trade::Form;
 
@@ -30,7 +32,7 @@ fn packed(value: &impl Stored) -> Vec<u8> {
 
 fn sample() -> Engine {
     let bytes = fs::read(in_repository("src/journal/schema/tests/sample.checkpoint")).unwrap();
-    unpack(&bytes[1..])
+    Engine::as_stored(&bytes, &[])
         .unwrap_or_else(|error| panic!("the sample is not read: {error}{WHAT_TO_DO}"))
 }
 
@@ -66,7 +68,11 @@ fn remembered_reports_are_packed_as_they_were() {
     for day in days.values() {
         let mut bytes = Vec::new();
         day.records().for_each(|record| record.pack(&mut bytes));
-        assert!(bytes == day.records, "the layout of a report has changed.{WHAT_TO_DO}");
+        let blocks = day.records.sealed().map(|block| &**block).chain([&day.records.open]);
+        assert!(
+            bytes.iter().eq(blocks.flatten()),
+            "the layout of a report has changed.{WHAT_TO_DO}"
+        );
     }
 }
 
@@ -83,7 +89,7 @@ fn every_record_of_format_1_is_written_as_0_1_0_wrote_it() {
             inputs += usize::from(matches!(record.entry, Entry::Input(_)));
             match record.entry {
                 Entry::Opening(opening) => again.opening(time, &opening),
-                Entry::Checkpoint(state) => again.checkpoint_header(time, state),
+                Entry::Checkpoint(state) => again.checkpoint_header(time, state.len()),
                 Entry::Inbound { session, disposition, message } => {
                     again.inbound(time, &session, disposition, message)
                 }
@@ -125,4 +131,26 @@ fn the_variants_that_the_sample_lacks_keep_their_words() {
 #[test]
 fn the_built_in_rulebook_comes_back_whole() {
     assert_eq!(unpack::<Rulebook>(&packed(&Rulebook::built_in())).unwrap(), Rulebook::built_in());
+}
+
+#[test]
+fn an_edit_keeps_its_form() {
+    let tables = |messages: &[&str]| {
+        let problem = |message: &&str| FileProblem {
+            source: "s".to_owned(),
+            about: "a".to_owned(),
+            message: (*message).to_owned(),
+        };
+        Tables { problems: messages.iter().map(problem).collect(), ..Tables::default() }
+    };
+    let edits = TableEdits::between(&tables(&["1", "2", "3", "4"]), &tables(&["1", "x", "3", "4"]));
+    let input = Input::EditTables(Box::new(edits.unwrap()));
+    let stored = serde_json::json!({"edit_tables": {
+        "accounts": null, "holder_limits": null, "positions": null, "deltas": null,
+        "settlements": null, "instruments": null, "corporate_actions": null,
+        "market_events": null, "spreads": null,
+        "problems": [[1, 1, 2], [{"source": "s", "about": "a", "message": "x"}]],
+    }});
+    assert_eq!(rmp_serde::from_slice::<serde_json::Value>(&packed(&input)).unwrap(), stored);
+    assert_eq!(unpack::<Input>(&packed(&input)).unwrap(), input);
 }

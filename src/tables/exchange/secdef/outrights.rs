@@ -79,7 +79,7 @@ fn contract(
     let month = month.ok_or("options whose future (309) is not in the file")?;
     let scale = scale.or(scales.get(family).copied()).or(definition.scale).unwrap_or(Ratio::ONE);
     // Parsing applies the bounds that every number from outside must keep to.
-    let strike = (series.strike * scale).0.normalize().to_string().parse();
+    let strike = (series.strike * scale).0.decimal().normalize().to_string().parse();
     let strike = strike.map_err(|_| "options whose scaled strike is too large")?;
     let series = Some(Series { strike, ..series });
     Ok(Some(Instrument { product: product.clone(), month: Some(month), series }))
@@ -88,7 +88,7 @@ fn contract(
 fn is_off_interval(instrument: &Instrument) -> bool {
     let interval = STRIKE_INTERVALS.iter().find(|(code, _)| *code == instrument.product.as_str());
     interval.zip(instrument.series).is_some_and(|((_, interval), series)| {
-        series.strike.is_off(Price(Decimal::from(*interval)))
+        series.strike.is_off(Price::from(Decimal::from(*interval)))
     })
 }
 

@@ -49,7 +49,7 @@ impl Decimals {
 
 pub fn placed(digits: i64, decimals: i8) -> Price {
     let places = u32::from(decimals.unsigned_abs());
-    Price(match decimals {
+    Price::from(match decimals {
         0.. => Decimal::new(digits, places).normalize(),
         _ => Decimal::from(digits * 10_i64.pow(places)),
     })
