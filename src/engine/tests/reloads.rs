@@ -25,7 +25,7 @@ fn an_edit_made_for_other_tables_changes_nothing_and_is_named() {
     new.tables.accounts.push(held_by("A2", "H1"));
     new.tables.positions.push(stated("2026-10-02", "A2", 5, MARCH));
     desk.tell(Input::reload(&other, new));
-    assert_eq!(*desk.engine.setup(), desk.setup);
+    assert_eq!(**desk.engine.setup(), desk.setup);
     assert_eq!(desk.levels(Reason::BadFile), ["warning"]);
 }
 
