@@ -1,6 +1,7 @@
 //! A record as bytes. Checkpoints hold these, so the layout is kept for ever.
 //!
-//! The fields after `seq` came with version 2, and are there only if a flag says so.
+//! The fields after `seq` came with version 2, and are there only if a flag says so. Version 3 added
+//! short forms for the usual values, in bytes that earlier versions never wrote.
 
 use crate::book::AccountId;
 use crate::book::instrument_cache::SpellingId;
@@ -13,6 +14,15 @@ const PARTS: [Part; 4] = [Part::Outright, Part::Leg, Part::ListedLeg, Part::Summ
 const FORMS: [Form; 4] = [Form::Execution, Form::Capture, Form::Parent, Form::MaybeParent];
 const SIDES: [Side; 2] = [Side::Long, Side::Short];
 
+/// In place of the effect, with the flags added: an outright fill, whose only texts up to the account
+/// are its ExecID and OrderID.
+const PLAIN_FILL: u8 = 3;
+
+/// A value that may be absent begins with one of these, or is this much more than a whole number.
+const ABSENT: u64 = 0;
+const IN_FULL: u64 = 1;
+const SHORT: u64 = 2;
+
 const ALIAS_IS_UNIQUE: u8 = 1;
 const HAS_LATER_FIELDS: u8 = 2;
 
@@ -21,25 +31,33 @@ impl<'a> Record<'a> {
     pub fn pack(&self, records: &mut Vec<u8>) {
         let mut bytes = [0; _];
         let mut out = Packer { records, bytes: &mut bytes, length: 0 };
-        out.byte(self.effect as u8);
-        out.byte(self.part as u8);
-        out.text(self.exec_id);
-        out.text(self.alias);
         let has_later_fields = self.form != self.implied_form()
             || self.may_stand_alone
             || self.copy_of.is_some()
             || self.trade_ids.given().next().is_some();
-        out.byte(
-            u8::from(self.alias_is_unique) * ALIAS_IS_UNIQUE
-                + u8::from(has_later_fields) * HAS_LATER_FIELDS,
-        );
-        out.text(self.refers_to);
-        out.byte(self.amends_all.into());
-        out.text(self.order_id);
-        out.text(self.spread_id);
-        out.optional(self.account.map(|account| account.0.into()));
-        out.optional(self.spelling_id.map(|spelling_id| spelling_id.0.into()));
-        out.optional(self.side.map(|side| side as u64));
+        let flags = u8::from(self.alias_is_unique) * ALIAS_IS_UNIQUE
+            + u8::from(has_later_fields) * HAS_LATER_FIELDS;
+        let is_plain = (self.effect, self.part, self.amends_all)
+            == (Effect::Fill, Part::Outright, false)
+            && [self.alias, self.refers_to, self.spread_id].iter().all(|text| text.is_empty());
+        if is_plain {
+            out.byte(PLAIN_FILL + flags);
+            out.text(self.exec_id);
+            out.text(self.order_id);
+        } else {
+            out.byte(self.effect as u8);
+            out.byte(self.part as u8);
+            out.text(self.exec_id);
+            out.text(self.alias);
+            out.byte(flags);
+            out.text(self.refers_to);
+            out.byte(self.amends_all.into());
+            out.text(self.order_id);
+            out.text(self.spread_id);
+        }
+        out.optional(self.account.map(|account| account.0));
+        out.optional(self.spelling_id.map(|spelling_id| spelling_id.0));
+        out.optional(self.side.map(|side| side as u32));
         out.amount(self.quantity.map(|lots| lots.0));
         out.amount(self.price.map(|price| price.0));
         out.amount(self.cumulative.map(|lots| lots.0));
@@ -51,7 +69,7 @@ impl<'a> Record<'a> {
             out.byte(self.form as u8);
             out.byte(self.may_stand_alone.into());
             self.trade_ids.all().into_iter().for_each(|id| out.text(id));
-            out.optional(self.copy_of.map(|original| original.offset.into()));
+            out.optional(self.copy_of.map(|original| original.offset));
             self.copy_of.inspect(|original| out.signed(original.day.days().into()));
         }
         out.flush();
@@ -60,24 +78,29 @@ impl<'a> Record<'a> {
     /// The first record in `bytes`, and what follows it.
     #[inline(always)]
     pub fn unpack(bytes: &'a [u8]) -> Option<(Self, &'a [u8])> {
-        let mut rest = Unpacker(bytes);
+        let plain_flags = bytes.first()?.checked_sub(PLAIN_FILL).filter(|flags| *flags < 4);
+        let is_plain = plain_flags.is_some();
+        let mut rest = Unpacker(&bytes[usize::from(is_plain)..]);
         let flags;
         let mut record = Self {
-            effect: rest.one_of(EFFECTS)?,
-            part: rest.one_of(PARTS)?,
+            effect: if is_plain { Effect::Fill } else { rest.one_of(EFFECTS)? },
+            part: if is_plain { Part::Outright } else { rest.one_of(PARTS)? },
             exec_id: rest.text()?,
-            alias: rest.text()?,
+            alias: if is_plain { &[] } else { rest.text()? },
             alias_is_unique: {
-                flags = rest.one_of([0, 1, 2, 3])?;
+                flags = plain_flags.or_else(|| rest.one_of([0, 1, 2, 3]))?;
                 flags & ALIAS_IS_UNIQUE != 0
             },
-            refers_to: rest.text()?,
-            amends_all: rest.flag()?,
+            refers_to: if is_plain { &[] } else { rest.text()? },
+            amends_all: !is_plain && rest.flag()?,
             order_id: rest.text()?,
-            spread_id: rest.text()?,
-            account: if rest.flag()? { Some(AccountId(rest.small()?)) } else { None },
-            spelling_id: if rest.flag()? { Some(SpellingId(rest.small()?)) } else { None },
-            side: if rest.flag()? { Some(rest.one_of(SIDES)?) } else { None },
+            spread_id: if is_plain { &[] } else { rest.text()? },
+            account: rest.optional()?.map(AccountId),
+            spelling_id: rest.optional()?.map(SpellingId),
+            side: match rest.optional()? {
+                Some(side) => Some(*SIDES.get(side as usize)?),
+                None => None,
+            },
             quantity: rest.amount()?.map(Lots),
             price: rest.amount()?.map(Price),
             cumulative: rest.amount()?.map(Lots),
@@ -99,8 +122,8 @@ impl<'a> Record<'a> {
                 secondary_trade_id: rest.text()?,
                 side_trade_id: rest.text()?,
             };
-            if rest.flag()? {
-                record.copy_of = Some(RecordId { offset: rest.small()?, day: rest.date()? });
+            if let Some(offset) = rest.optional()? {
+                record.copy_of = Some(RecordId { offset, day: rest.date()? });
             }
         }
         Some((record, rest.0))
@@ -144,20 +167,19 @@ impl Packer<'_> {
     }
 
     #[inline(always)]
-    fn optional(&mut self, number: Option<u64>) {
-        self.byte(number.is_some().into());
-        if let Some(number) = number {
-            self.number(number);
-        }
+    fn optional(&mut self, number: Option<u32>) {
+        self.number(number.map_or(ABSENT, |number| u64::from(number) + SHORT));
     }
 
     #[inline(always)]
     fn amount(&mut self, amount: Option<Number>) {
-        self.byte(amount.is_some().into());
-        if let Some((low, high, scale_and_sign)) = amount.map(Number::parts) {
-            self.number(low);
-            self.number(high.into());
-            self.number(scale_and_sign.into());
+        let Some(amount) = amount else { return self.number(ABSENT) };
+        if let Some(whole @ 0..) = amount.as_whole() {
+            return self.number(whole as u64 + SHORT);
+        }
+        let (low, high, scale_and_sign) = amount.parts();
+        for number in [IN_FULL, low, high.into(), scale_and_sign.into()] {
+            self.number(number);
         }
     }
 
@@ -218,11 +240,21 @@ impl<'a> Unpacker<'a> {
     }
 
     #[inline(always)]
-    fn amount(&mut self) -> Option<Option<Number>> {
-        if !self.flag()? {
-            return Some(None);
+    fn optional(&mut self) -> Option<Option<u32>> {
+        match self.number()? {
+            ABSENT => Some(None),
+            IN_FULL => self.small().map(Some),
+            short => (short - SHORT).try_into().ok().map(Some),
         }
-        Number::of_parts((self.number()?, self.small()?, self.small()?)).map(Some)
+    }
+
+    #[inline(always)]
+    fn amount(&mut self) -> Option<Option<Number>> {
+        match self.number()? {
+            ABSENT => Some(None),
+            IN_FULL => Number::of_parts((self.number()?, self.small()?, self.small()?)).map(Some),
+            short => (short - SHORT).try_into().ok().map(Number::whole).map(Some),
+        }
     }
 
     #[inline(always)]
@@ -239,14 +271,35 @@ mod tests {
 
     use super::*;
 
+    #[test]
+    fn a_fill_in_the_long_form_is_read_and_is_written_in_the_short() {
+        let long = [
+            &[0, 0, 2, b'E', b'1', 0, 0, 0, 0, 1, b'O', 0][..],
+            &[1, 5, 1, 6, 1, 1, 1, 7, 0, 0, 1, 100, 0, 2, 0],
+            &[2, 4, 0, 9],
+        ]
+        .concat();
+        let (record, _) = Record::unpack(&long).unwrap();
+        assert_eq!((record.exec_id, record.order_id), (&b"E1"[..], &b"O"[..]));
+        assert_eq!((record.account, record.side), (Some(AccountId(5)), Some(Side::Short)));
+        assert_eq!((record.quantity, record.price), (Some(7.into()), "10.0".parse().ok()));
+        let mut short = Vec::new();
+        record.pack(&mut short);
+        assert_eq!(short, [3, 2, b'E', b'1', 1, b'O', 7, 8, 3, 9, 1, 100, 0, 2, 0, 2, 4, 0, 9]);
+    }
+
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
         #[test]
         fn a_record_comes_back_whole(
-            texts in prop::array::uniform9(prop::collection::vec(any::<u8>(), 0..300)),
+            texts in prop::array::uniform9(prop_oneof![
+                Just(Vec::new()),
+                prop::collection::vec(any::<u8>(), 0..300)
+            ]),
             ids: [Option<u32>; 3],
             amounts: [Option<([u32; 3], bool, u8)>; 3],
+            whole: Option<i64>,
             (kinds, flags, days, micros, session, seq) in
                 any::<([usize; 4], [bool; 3], i32, i64, u32, u64)>(),
         ) {
@@ -268,7 +321,7 @@ mod tests {
                 account: ids[0].map(AccountId),
                 spelling_id: ids[1].map(SpellingId),
                 side: SIDES.get(kinds[2] % 3).copied(),
-                quantity: quantity.map(Lots),
+                quantity: whole.map(Number::whole).or(quantity).map(Lots),
                 price: price.map(Price),
                 cumulative: cumulative.map(Lots),
                 date: Date::from_days(days),

@@ -62,18 +62,20 @@ fn one_state_always_gives_the_same_bytes() {
 }
 
 #[test]
-fn remembered_reports_are_packed_as_they_were() {
+fn remembered_reports_are_read_whole_and_packed_as_they_were() {
     let days = sample().book.store.days;
     assert!(days.values().map(|day| day.count).sum::<usize>() > 10);
+    let mut bytes = Vec::new();
     for day in days.values() {
-        let mut bytes = Vec::new();
+        assert_eq!(day.records().count(), day.count);
         day.records().for_each(|record| record.pack(&mut bytes));
-        let blocks = day.records.sealed().map(|block| &**block).chain([&day.records.open]);
-        assert!(
-            bytes.iter().eq(blocks.flatten()),
-            "the layout of a report has changed.{WHAT_TO_DO}"
-        );
     }
+    let digest = blake3::hash(&bytes).to_hex();
+    assert_eq!(
+        &digest[..16],
+        "c44eaf501c01b23a",
+        "the layout of a report has changed.{WHAT_TO_DO}"
+    );
 }
 
 /// So a field that is added to an input must be left out while it has its default.
