@@ -19,6 +19,7 @@ use crate::review::{
 };
 
 const UTILISATIONS_SHOWN: usize = 10;
+const OUTPUT_BUFFER_BYTES: usize = 64 << 10;
 
 /// Events wait in a nameless file once they outgrow this.
 const EVENTS_IN_MEMORY_BYTES: usize = 8 << 20;
@@ -82,7 +83,10 @@ pub fn run(args: Args) -> Result<(), Failure> {
     };
     replay.require_begun_by(span.until)?;
     history::warn(&replay.provenance);
-    answer.print(&replay)
+    answer.print(&replay)?;
+    // The process is about to end, which frees a large book sooner than this would.
+    std::mem::forget(replay);
+    Ok(())
 }
 
 impl Args {
@@ -165,7 +169,7 @@ impl BufferedOutput {
                 "no position matches the filter; names must be spelled as in the feed and the files",
             );
         }
-        let mut out = BufWriter::new(io::stdout().lock());
+        let mut out = BufWriter::with_capacity(OUTPUT_BUFFER_BYTES, io::stdout().lock());
         if self.is_json {
             self.print_json(&mut out, replay, &positions, &orders)?;
         } else {

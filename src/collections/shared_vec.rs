@@ -1,7 +1,9 @@
 //! A list that is quick to clone, because clones share its pages until one of them writes.
 
 use std::ops::{Index, IndexMut};
-use std::sync::Arc;
+
+// The standard `Arc` takes a locked instruction for each write, since it may have weak owners.
+use triomphe::Arc;
 
 const PAGE_BYTES: usize = 32 << 10;
 

@@ -5,18 +5,22 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::thread;
 use std::time::{Duration, Instant};
+use std::{mem, thread};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
-use super::intake::Chunk;
+use super::intake::{Chunk, MAX_UNSYNCED_CHUNKS};
 use super::maintenance::MaintenanceTask;
 use super::sequencer::{ClockTime, Committer, Sequencer, Synced, Work};
 use super::status::DaemonStatus;
 use crate::journal::JournalError;
 
 const FULL_DISK_RETRY: Duration = Duration::from_millis(500);
+
+/// A sync takes processor time too. So while more chunks wait for the engine, up to so many that
+/// raised no event are synced together.
+const CHUNKS_PER_SYNC: usize = MAX_UNSYNCED_CHUNKS / 4;
 
 pub type OnDurable = Box<dyn FnOnce() + Send>;
 
@@ -28,7 +32,7 @@ pub enum Command {
 
 pub struct JournalJob {
     work: Vec<Work>,
-    on_durable: Option<OnDurable>,
+    on_durable: Vec<OnDurable>,
 }
 
 /// Ends when told to, or when the journal thread has ended.
@@ -38,31 +42,41 @@ pub fn run_engine(
     journal: &Sender<JournalJob>,
     status: &Arc<DaemonStatus>,
 ) {
-    let send_work = |sequencer: &mut Sequencer, on_durable: Option<OnDurable>| {
-        let work = sequencer.take_work();
-        (work.is_empty() && on_durable.is_none())
+    let send_work = |sequencer: &mut Sequencer, on_durable: &mut Vec<OnDurable>| {
+        let (work, on_durable) = (sequencer.take_work(), mem::take(on_durable));
+        (work.is_empty() && on_durable.is_empty())
             || journal.send(JournalJob { work, on_durable }).is_ok()
     };
+    let (mut on_durable, mut is_awaited) = (Vec::new(), true);
     loop {
         status.engine_loops.fetch_add(1, Ordering::Relaxed);
-        // A deadline must not overtake messages that were read before it.
-        let wait =
-            if commands.is_empty() { sequencer.tick(ClockTime::now()) } else { Duration::ZERO };
-        if !send_work(&mut sequencer, None) {
+        let is_idle = commands.is_empty();
+        if (is_idle || is_awaited || on_durable.len() >= CHUNKS_PER_SYNC)
+            && !send_work(&mut sequencer, &mut on_durable)
+        {
             return;
         }
-        let on_durable = match commands.recv_timeout(wait) {
-            Ok(Command::Chunk(chunk)) => receive(&mut sequencer, chunk, status),
-            Ok(Command::Request(request)) => request(&mut sequencer),
-            Err(RecvTimeoutError::Timeout) => continue,
-            Ok(Command::Stop) | Err(RecvTimeoutError::Disconnected) => break,
-        };
-        if !send_work(&mut sequencer, Some(on_durable)) {
+        // A deadline must not overtake messages that were read before it.
+        let wait = if is_idle { sequencer.tick(ClockTime::now()) } else { Duration::ZERO };
+        if is_idle && !send_work(&mut sequencer, &mut on_durable) {
             return;
+        }
+        let last_seq = sequencer.engine().last_seq();
+        match commands.recv_timeout(wait) {
+            Ok(Command::Chunk(chunk)) => {
+                on_durable.push(receive(&mut sequencer, chunk, status));
+                is_awaited = sequencer.engine().last_seq() != last_seq;
+            }
+            Ok(Command::Request(request)) => {
+                on_durable.push(request(&mut sequencer));
+                is_awaited = true;
+            }
+            Err(RecvTimeoutError::Timeout) => {}
+            Ok(Command::Stop) | Err(RecvTimeoutError::Disconnected) => break,
         }
     }
     sequencer.snapshot_if_worthwhile();
-    send_work(&mut sequencer, None);
+    send_work(&mut sequencer, &mut on_durable);
 }
 
 fn receive(sequencer: &mut Sequencer, chunk: Chunk, status: &Arc<DaemonStatus>) -> OnDurable {

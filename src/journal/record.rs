@@ -268,6 +268,9 @@ pub struct BadRecord {
     pub cause: String,
 }
 
+/// Another thread or the kernel wrote the records, so they are not in this processor's cache.
+const PREFETCH_AHEAD_BYTES: usize = 8 << 10;
+
 /// Walks encoded records, and ends after the first that it cannot read.
 pub struct Decoder<'a> {
     bytes: &'a [u8],
@@ -342,6 +345,10 @@ impl<'a> Iterator for Decoder<'a> {
             let Some((frame, _)) = Frame::split(&self.bytes[self.offset..]) else {
                 return Some(Err(self.fail("it runs past its batch".to_owned())));
             };
+            let ahead = self.offset + PREFETCH_AHEAD_BYTES;
+            self.bytes
+                .get(ahead..ahead + frame.size().min(PREFETCH_AHEAD_BYTES))
+                .inspect(|it| prefetch(*it));
             if self.only.is_some_and(|only| only != frame.kind) {
                 self.offset += frame.size();
                 continue;
