@@ -133,6 +133,12 @@ impl Fills {
         }
     }
 
+    /// The first and last that is heard of its order.
+    pub fn cancel(&mut self) -> Vec<u8> {
+        let order = self.new_order();
+        self.report(order, "4", "4", "")
+    }
+
     /// The acknowledgement of a small order that is good till cancelled.
     pub fn order(&mut self, account: &str) -> Vec<u8> {
         let name = &self.contracts[self.random.usize(..self.contracts.len())].name;

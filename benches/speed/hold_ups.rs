@@ -60,7 +60,9 @@ pub fn hold_ups() -> Result<Vec<Row>> {
         ensure!(text.contains(old), "{file} has no {old}");
         let reload = || {
             setup.folder.write(file, text.replacen(old, new, 1));
-            daemon.post("/api/v1/reload", &json!({ "by": "benchmark" })).json(200);
+            daemon
+                .post("/api/v1/reload", &json!({ "by": "benchmark", "note": "one row" }))
+                .json(200);
         };
         reloads.push((file, engine_millis(&daemon, reload)));
     }

@@ -129,13 +129,13 @@ pub fn replay() -> Result<Vec<Row>> {
     )])
 }
 
-/// Microseconds a fill, then resident bytes at the flood's peak and after `rest`. Ends with a kill.
-fn flood(fills: usize, rest: Duration) -> Result<([f64; 3], Setup)> {
+/// Microseconds a message, then resident bytes at the flood's peak and after `rest`. Ends with a kill.
+fn flood(stream: Stream, messages: usize, rest: Duration) -> Result<([f64; 3], Setup)> {
     let mut setup = Setup::new(ACCOUNTS, 0);
-    let (logon, bytes) = (setup.fills.logon(), setup.rendered(Fills::fill, fills)?);
+    let (logon, bytes) = (setup.fills.logon(), setup.rendered(stream, messages)?);
     let mut daemon = setup.limitwatch(&["run"]);
     let link = setup.accept(&logon);
-    let micros = time_feeding(&mut daemon, &link, &bytes, PROBE) * 1e6 / fills as f64;
+    let micros = time_feeding(&mut daemon, &link, &bytes, PROBE) * 1e6 / messages as f64;
     let at_peak = daemon.peak_resident_bytes() as f64;
     thread::sleep(rest);
     Ok(([micros, at_peak, daemon.resident_bytes() as f64], setup))
@@ -150,16 +150,21 @@ fn time_restart(setup: &mut Setup) -> Result<f64> {
 }
 
 pub fn growth() -> Result<Vec<Row>> {
-    let [few_micros, few_at_peak, few_at_rest] = median_of(ROUNDS, || Ok(flood(FILLS, REST)?.0))?;
-    let after_flood = time_restart(&mut flood(MANY_FILLS, Duration::ZERO)?.1)?;
-    let ([micros, at_peak, at_rest], mut setup) = flood(MANY_FILLS, REST)?;
+    let [few_micros, few_at_peak, few_at_rest] =
+        median_of(ROUNDS, || Ok(flood(Fills::fill, FILLS, REST)?.0))?;
+    let after_flood = time_restart(&mut flood(Fills::fill, MANY_FILLS, Duration::ZERO)?.1)?;
+    let ([micros, at_peak, at_rest], mut setup) = flood(Fills::fill, MANY_FILLS, REST)?;
     let after_lull = time_restart(&mut setup)?;
     let began = Instant::now();
     let whole = (time_of_success(setup.limitwatch(&["replay", "--json"])) - began).as_secs_f64();
 
-    let remembered = |name, many: f64, few: f64| {
+    let [few_ended, many_ended] =
+        [flood(Fills::cancel, FILLS, REST)?.0[2], flood(Fills::cancel, MANY_FILLS, REST)?.0[2]];
+
+    let bytes_each = |many: f64, few: f64| (many - few) / (MANY_FILLS - FILLS) as f64;
+    let remembered = |name, many: f64, few: f64, target| {
         let detail = format!("{:.0} against {:.0} MB resident", many / 1e6, few / 1e6);
-        Row::at_most(name, (many - few) / (MANY_FILLS - FILLS) as f64, 120.0, detail)
+        Row::at_most(name, bytes_each(many, few), target, detail)
     };
     let restarted = |name, seconds: f64| {
         Row::at_most(name, seconds / whole, 0.2, format!("{seconds:.2} against {whole:.2} s"))
@@ -171,8 +176,14 @@ pub fn growth() -> Result<Vec<Row>> {
             1.3,
             format!("{micros:.2} against {few_micros:.2} µs"),
         ),
-        remembered("Bytes per remembered fill", at_rest, few_at_rest),
-        remembered("The same at the peak of a flood", at_peak, few_at_peak),
+        remembered("Bytes per remembered fill", at_rest, few_at_rest, 120.0),
+        remembered("The same at the peak of a flood", at_peak, few_at_peak, 120.0),
+        remembered(
+            "Bytes per ended order",
+            many_ended,
+            few_ended,
+            bytes_each(at_rest, few_at_rest).floor(),
+        ),
         restarted("Restart on 10 million, share of a full replay", after_lull),
         restarted("The same after a kill in mid-flood", after_flood),
     ])
