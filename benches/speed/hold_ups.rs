@@ -43,7 +43,6 @@ pub fn hold_ups() -> Result<Vec<Row>> {
     let mut daemon = Daemon::watch(setup.limitwatch(&["run"]));
     let link = setup.accept(&logon);
     time_feeding(&mut daemon.process, &link, &bytes, PROBE);
-    drop(bytes);
 
     let saved = || fs::metadata(setup.folder.path("data/journal/snapshot"))?.modified();
     let flood_ended = std::time::SystemTime::now();

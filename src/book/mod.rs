@@ -2,7 +2,7 @@
 //!
 //! Reports go in by `take_report` and adjustments by `adjust`. Call `post` until it returns false,
 //! and drain `changes` and `problems` after each call. Call `end_waits` at `next_wait_deadline`,
-//! `forget` on each new trade date, and `apply_statements` when one may be due.
+//! `forget` and `merge_old_movements` once a day, and `apply_statements` when one may be due.
 
 mod accounts;
 pub(crate) mod instrument_cache;
@@ -297,7 +297,12 @@ impl Book {
         self.orders.forget_before(before(remembered_dates.max(1)));
         self.working.ended.forget_before(before(remembered_dates.max(1)));
         self.spreads.forget_before(before(1), before(remembered_dates));
-        let horizon = before(remembered_dates.max(LEAST_DATES_KEPT_APART));
+    }
+
+    /// Adds up the movements that no statement can now come between.
+    pub fn merge_old_movements(&mut self, remembered_dates: u16, view: &MarketView) {
+        let dates = remembered_dates.max(LEAST_DATES_KEPT_APART);
+        let horizon = view.rules.calendar().business_days_before(view.trade_date, dates);
         for positions in self.by_account.iter_mut() {
             if let Some(dates) = positions.merge_before(horizon, &self.instruments) {
                 self.merged_dates =

@@ -52,6 +52,12 @@ impl Engine {
             self.post_and_test();
             if is_review {
                 self.update_trade_date();
+                // Not when the trade date turns: the checkpoint then shares every account, and each
+                // would have to be copied.
+                if self.context.now.time_of_day() == TimeOfDay::MIDNIGHT {
+                    let dates = self.context.setup.settings.remember_trade_dates;
+                    self.book.merge_old_movements(dates, &self.context.view());
+                }
                 self.book.apply_life_cycle(&self.context.view());
                 self.review(is_close.then_some(&Restating::All), None);
             }
