@@ -9,6 +9,10 @@ use crate::journal::{Journal, JournalError, Position};
 /// Each snapshot keeps alive whatever the engine has changed since.
 pub const MAX_WAITING_TASKS: usize = 2;
 
+/// On a busy processor the other threads go first. Only Linux gives each thread a value of its own.
+#[cfg(target_os = "linux")]
+const NICENESS: i32 = 10;
+
 pub enum MaintenanceTask {
     Save(UnsavedSnapshot),
     TidyClosedSegments,
@@ -21,6 +25,8 @@ pub fn run_maintenance(
     tasks: &Receiver<MaintenanceTask>,
     status: &DaemonStatus,
 ) -> Result<(), JournalError> {
+    #[cfg(target_os = "linux")]
+    rustix::process::nice(NICENESS).ok();
     if let Some(position) = skipped_to
         && let Err(error) = check_up_to(journal, position, status)
     {
