@@ -108,6 +108,12 @@ impl Fills {
         self.first_fill(order)
     }
 
+    /// The first and last that is heard of its order.
+    pub fn whole_fill(&mut self) -> Vec<u8> {
+        let order = self.new_order();
+        self.report(Report { filled: order.ordered, ..order }, "F", "2", "")
+    }
+
     /// Each twenty-first is a fill. The others acknowledge, replace and cancel orders, of which
     /// more than one for each account is working at any time.
     pub fn order_traffic(&mut self) -> Vec<u8> {
@@ -133,7 +139,7 @@ impl Fills {
         }
     }
 
-    /// The first and last that is heard of its order.
+    /// Of an order that was not heard of before.
     pub fn cancel(&mut self) -> Vec<u8> {
         let order = self.new_order();
         self.report(order, "4", "4", "")

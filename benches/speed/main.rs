@@ -23,7 +23,7 @@ const MANY_FILLS: usize = 10_000_000;
 
 type Measure = fn() -> Result<Vec<Row>>;
 
-const MEASURES: [(&str, Measure); 10] = [
+const MEASURES: [(&str, Measure); 11] = [
     ("ingest", throughput::ingest),
     ("orders", throughput::orders),
     ("quiet", latency::quiet),
@@ -31,6 +31,7 @@ const MEASURES: [(&str, Measure); 10] = [
     ("headroom", headroom::query),
     ("replay", throughput::replay),
     ("growth", throughput::growth),
+    ("memory", throughput::memory),
     ("hold-ups", hold_ups::hold_ups),
     ("days", throughput::sixty_days),
     ("idle", latency::idle),

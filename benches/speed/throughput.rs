@@ -150,22 +150,13 @@ fn time_restart(setup: &mut Setup) -> Result<f64> {
 }
 
 pub fn growth() -> Result<Vec<Row>> {
-    let [few_micros, few_at_peak, few_at_rest] =
-        median_of(ROUNDS, || Ok(flood(Fills::fill, FILLS, REST)?.0))?;
+    let [few_micros, ..] = median_of(ROUNDS, || Ok(flood(Fills::fill, FILLS, Duration::ZERO)?.0))?;
     let after_flood = time_restart(&mut flood(Fills::fill, MANY_FILLS, Duration::ZERO)?.1)?;
-    let ([micros, at_peak, at_rest], mut setup) = flood(Fills::fill, MANY_FILLS, REST)?;
+    let ([micros, ..], mut setup) = flood(Fills::fill, MANY_FILLS, REST)?;
     let after_lull = time_restart(&mut setup)?;
     let began = Instant::now();
     let whole = (time_of_success(setup.limitwatch(&["replay", "--json"])) - began).as_secs_f64();
 
-    let [few_ended, many_ended] =
-        [flood(Fills::cancel, FILLS, REST)?.0[2], flood(Fills::cancel, MANY_FILLS, REST)?.0[2]];
-
-    let bytes_each = |many: f64, few: f64| (many - few) / (MANY_FILLS - FILLS) as f64;
-    let remembered = |name, many: f64, few: f64, target| {
-        let detail = format!("{:.0} against {:.0} MB resident", many / 1e6, few / 1e6);
-        Row::at_most(name, bytes_each(many, few), target, detail)
-    };
     let restarted = |name, seconds: f64| {
         Row::at_most(name, seconds / whole, 0.2, format!("{seconds:.2} against {whole:.2} s"))
     };
@@ -176,17 +167,27 @@ pub fn growth() -> Result<Vec<Row>> {
             1.3,
             format!("{micros:.2} against {few_micros:.2} µs"),
         ),
-        remembered("Bytes per remembered fill", at_rest, few_at_rest, 120.0),
-        remembered("The same at the peak of a flood", at_peak, few_at_peak, 120.0),
-        remembered(
-            "Bytes per ended order",
-            many_ended,
-            few_ended,
-            bytes_each(at_rest, few_at_rest).floor(),
-        ),
         restarted("Restart on 10 million, share of a full replay", after_lull),
         restarted("The same after a kill in mid-flood", after_flood),
     ])
+}
+
+pub fn memory() -> Result<Vec<Row>> {
+    let bytes_each = |name, stream: Stream, target: f64| {
+        let [few, many] = [flood(stream, FILLS, REST)?.0, flood(stream, MANY_FILLS, REST)?.0];
+        let [at_peak, at_rest] =
+            [1, 2].map(|it| (many[it] - few[it]) / (MANY_FILLS - FILLS) as f64);
+        let detail = format!(
+            "{at_rest:.0} at rest; {:.0} against {:.0} MB at the peak",
+            many[1] / 1e6,
+            few[1] / 1e6
+        );
+        anyhow::Ok(Row::at_most(name, at_peak, target, detail))
+    };
+    let fill = bytes_each("Bytes per remembered fill, in a flood", Fills::whole_fill, 120.0)?;
+    let with_orders = bytes_each("The same with their working orders", Fills::fill, 120.0)?;
+    let ended = bytes_each("Bytes per ended order", Fills::cancel, fill.figure.floor())?;
+    Ok(vec![fill, with_orders, ended])
 }
 
 fn is_trade_date(date: &NaiveDate) -> bool {
