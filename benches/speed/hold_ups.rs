@@ -33,8 +33,8 @@ const EDITS: [(&str, &str, &str); 4] = [
     ("deltas.csv", "put,4000,0.45", "put,4000,0.46"),
     ("positions.csv", ",7,ACC005000", ",8,ACC005000"),
 ];
-/// Time enough to start, and to end the day's orders, before the trade date changes.
-const BEFORE_THE_TURN: TimeDelta = TimeDelta::seconds(40);
+/// Time enough to start, and to end the day's orders, before the time that is measured.
+const HEAD_START: TimeDelta = TimeDelta::seconds(40);
 
 pub fn hold_ups() -> Result<Vec<Row>> {
     let mut setup = Setup::new(ACCOUNTS, 0);
@@ -66,6 +66,7 @@ pub fn hold_ups() -> Result<Vec<Row>> {
         reloads.push((file, engine_millis(&daemon, reload)));
     }
     daemon.kill();
+    let [turn, midnight] = turn_and_midnight(&setup)?;
 
     let longest = |name, parts: &[(&str, f64)]| {
         let each: Vec<_> = parts.iter().map(|(part, time)| format!("`{part}` {time:.1}")).collect();
@@ -80,10 +81,11 @@ pub fn hold_ups() -> Result<Vec<Row>> {
         Row::at_most("Engine held up by a snapshot, ms", snapshot, 20.0, String::new()),
         Row::at_most(
             "By the day's checkpoint, with the turn of the date",
-            turn(&setup)?,
+            turn,
             20.0,
             String::new(),
         ),
+        Row::at_most("By the review at midnight", midnight, 20.0, String::new()),
         longest("By a query", &queries),
         longest("By a reload that changes one row", &reloads),
     ])
@@ -116,18 +118,25 @@ fn write_files(setup: &Setup) {
     setup.configure(", holder_limits: limits.csv, positions: positions.csv");
 }
 
-/// Starts the daemon again just before 19:00 on its trade date.
-fn turn(setup: &Setup) -> Result<f64> {
+/// At 19:00 on the journal's trade date, and at the midnight after it.
+fn turn_and_midnight(setup: &Setup) -> Result<[f64; 2]> {
     let segment = setup.folder.open_segment();
     let name = segment.file_stem().and_then(|name| name.to_str()?.split_once('-'));
     let turn: DateTime<Utc> = format!("{}T11:00:00Z", name.context("no segment")?.1).parse()?;
-    let clock = Clock::at(&(turn - BEFORE_THE_TURN).to_rfc3339());
+    let has_turned = || wait_until("a new segment", || setup.folder.open_segment() != segment);
+    Ok([
+        engine_millis_at(setup, turn, has_turned)?,
+        engine_millis_at(setup, turn + TimeDelta::hours(5), || sleep(Duration::from_secs(4)))?,
+    ])
+}
+
+/// Starts the daemon again, and measures from two seconds before `time` until `wait` returns.
+fn engine_millis_at(setup: &Setup, time: DateTime<Utc>, wait: impl FnOnce()) -> Result<f64> {
+    let clock = Clock::at(&(time - HEAD_START).to_rfc3339());
     let run = ["run", "--config", "limitwatch.yaml"];
     let daemon = Daemon::watch(setup.folder.spawn(clock.set(&mut setup.folder.binary()).args(run)));
-    sleep((turn - TimeDelta::seconds(2) - clock.now()).to_std().context("it started too late")?);
-    Ok(engine_millis(&daemon, || {
-        wait_until("a new segment", || setup.folder.open_segment() != segment)
-    }))
+    sleep((time - TimeDelta::seconds(2) - clock.now()).to_std().context("it started too late")?);
+    Ok(engine_millis(&daemon, wait))
 }
 
 /// The processor time of the engine's thread, which has nothing else to do meanwhile.
