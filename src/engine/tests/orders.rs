@@ -69,6 +69,16 @@ fn a_fill_that_was_overtaken_raises_no_leaves_whatever_its_time() {
 }
 
 #[test]
+fn a_resent_fill_raises_the_leaves_where_it_shows_a_replace_that_was_lost() {
+    let (mut desk, new) = (Desk::new(), order("O1", "A1", 500, MARCH).at("2026-10-05 10:58"));
+    let resent = new.with("43=Y|150=F|39=1|32=100");
+    desk.send(&new).send(&resent.with("17=F2|38=900|14=200|151=700").at("2026-10-05 10:59"));
+    assert_eq!(working(&desk), ["O1 700"]);
+    desk.send(&resent.with("17=F1|38=900|14=100|151=800").at("2026-10-05 11:00"));
+    assert_eq!(working(&desk), ["O1 700"]);
+}
+
+#[test]
 fn a_replace_under_a_new_order_id_counts_once() {
     let new = order("O1", "A1", 500, MARCH).with("11=a|59=1");
     let mut desk = Desk::new();
