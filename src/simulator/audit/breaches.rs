@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::History;
-use crate::breaches::Breach;
+use crate::breaches::{self, Breach};
 use crate::limits::TestName;
 use crate::simulator::model::{Crossing, alert_name};
 
@@ -29,7 +29,10 @@ impl History<'_> {
         for (name, mut breaches) in by_limit {
             breaches.sort_by_key(|breach| (breach.began().learnt, breach.trade_date));
             let mut rest = expected[&name].as_slice();
-            for breach in breaches {
+            while !breaches.is_empty() {
+                // A resend can bring several breaches in one instant.
+                let is_next = |it: &&Breach| rest.first() == Some(&as_modelled(&it.crossings[0]));
+                let breach = breaches.remove(breaches.iter().position(is_next).unwrap_or(0));
                 let own = rest.split_off(..breach.crossing_count as usize);
                 compare(breach, own.unwrap_or_else(|| panic!("{name} crossed less often")));
             }
@@ -45,13 +48,16 @@ fn compare(breach: &Breach, expected: &[Crossing]) {
     let listed = expected[..breach.crossings.len() - 1].iter().chain(expected.last());
     for (crossing, expected) in breach.crossings.iter().zip(listed) {
         let (began, cured) = (&crossing.began, crossing.cured.as_ref());
-        let recorded = Crossing {
-            began: began.learnt,
-            cured: cured.map(|cured| cured.learnt),
-            greatest_excess: crossing.peak.excess().0.decimal(),
-        };
-        assert_eq!(recorded, *expected, "a crossing differs in {breach:?}");
+        assert_eq!(as_modelled(crossing), *expected, "a crossing differs in {breach:?}");
         let times = [Some(began.time), Some(crossing.peak.time), cured.map(|cured| cured.time)];
         assert!(times.iter().flatten().is_sorted(), "its times are out of order: {crossing:?}");
+    }
+}
+
+fn as_modelled(crossing: &breaches::Crossing) -> Crossing {
+    Crossing {
+        began: crossing.began.learnt,
+        cured: crossing.cured.as_ref().map(|cured| cured.learnt),
+        greatest_excess: crossing.peak.excess().0.decimal(),
     }
 }
