@@ -95,18 +95,13 @@ impl Journal {
         self.disk.rename(UNFINISHED, name)
     }
 
-    /// A damaged block is removed, so that the next snapshot writes it again.
     fn read_block(&self, name: &str) -> Option<Vec<u8>> {
         if !name.starts_with(BLOCK_PREFIX) || name.contains('/') {
             return None;
         }
         let mut bytes = Vec::with_capacity(self.disk.size(name).ok()?.try_into().ok()?);
         self.disk.read(name, 0).ok()?.read_to_end(&mut bytes).ok()?;
-        if block_name(&bytes) != name {
-            self.disk.remove(name).ok();
-            return None;
-        }
-        Some(bytes)
+        (block_name(&bytes) == name).then_some(bytes)
     }
 
     fn remove_blocks_but(&self, kept: &BTreeSet<String>) {

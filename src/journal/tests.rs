@@ -273,7 +273,7 @@ fn a_snapshot_with_any_byte_changed_is_not_used() {
         for index in 0..disk.bytes(name).len() {
             disk.edit(name, |bytes| bytes[index] ^= 1);
             assert_eq!(disk.journal().snapshot(segment), None, "flip at {index} of {name}");
-            disk.journal().save_snapshot(snapshot.clone()).unwrap();
+            disk.edit(name, |bytes| bytes[index] ^= 1);
             assert_eq!(disk.journal().snapshot(segment).as_ref(), Some(&snapshot));
         }
     }

@@ -68,6 +68,8 @@ fn starting_point(journal: &Journal) -> Result<StartingPoint, JournalError> {
     if let Some(point) = at_snapshot(journal, newest) {
         return Ok(point);
     }
+    // Its blocks may be damaged, and the next snapshot would take them as written.
+    journal.discard_snapshot();
     let mut point = at_checkpoint(journal, newest);
     for &earlier in segments.iter().rev().skip(1) {
         if let Err(error @ JournalError::UnknownCheckpoint { .. }) = &point {

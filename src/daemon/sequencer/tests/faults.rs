@@ -65,7 +65,7 @@ fn a_snapshot_spares_the_replay_and_a_damaged_one_is_passed_over() {
 }
 
 #[test]
-fn fills_in_sealed_blocks_are_known_after_a_restart_even_if_a_block_is_damaged() {
+fn fills_in_sealed_blocks_are_known_after_a_restart_even_if_blocks_are_damaged() {
     let mut rig = Rig::new();
     let fills = || (0..600).map(|n| fill(&format!("E{n}"), "A1", 1, "202610"));
     fills().for_each(|fill| rig.receive(fill));
@@ -75,14 +75,16 @@ fn fills_in_sealed_blocks_are_known_after_a_restart_even_if_a_block_is_damaged()
         Vec::from_iter(rig.disk.list().unwrap().into_iter().filter(|it| it.contains("block")));
     assert!(blocks.len() > 2, "{blocks:?}");
 
-    for is_sound in [true, false] {
+    for is_sound in [true, false, true] {
         if !is_sound {
-            spoil(&rig, &blocks[0], "E");
+            blocks.iter().for_each(|block| spoil(&rig, block, "E"));
         }
         rig.reopen().unwrap();
         assert_eq!(rig.sequencer.skipped_to().is_some(), is_sound);
         fills().for_each(|fill| rig.receive(fill));
         assert_eq!(rig.book(), ["A1 600"]);
+        rig.sequencer.snapshot();
+        rig.sync().unwrap();
     }
 }
 
