@@ -115,6 +115,7 @@ impl Book {
         self.working.update(key, |order| {
             (order.leaves, order.updated) = (leaves, order.updated.max(record.time));
             order.is_pending = false;
+            order.updated_by = Some(record.session);
             order.cumulative = report.order.cumulative.unwrap_or(order.cumulative);
             if report.order.event == OrderEvent::Replaced {
                 order.replaces.rotate_right(1);
@@ -188,6 +189,7 @@ impl Book {
             last_date,
             updated: record.time,
             cumulative: facts.cumulative.unwrap_or_default(),
+            updated_by: None,
             replaces: [digest(report.exec_id), 0, 0, 0],
             client_key: OrderKey::new(&feed.account_prefix, facts.client_id),
             is_pending: facts.is_pending && facts.event == OrderEvent::New,
@@ -225,7 +227,7 @@ impl WorkingOrder {
         let is_first_sending = is_first_sending(report);
         let is_later = record.time > self.updated && is_first_sending;
         let is_in_turn = is_first_sending
-            && record.session == self.session
+            && record.session == self.updated_by.unwrap_or(self.session)
             && self.updated.since(record.time) < CLOCKS_DIFFER;
         let is_news = match facts.event {
             _ if record.time < self.updated && !is_in_turn => false,

@@ -31,6 +31,8 @@ pub struct WorkingOrder {
     /// The time and the CumQty of the report that last changed it.
     pub updated: Timestamp,
     pub cumulative: Lots,
+    /// That report's session, which may be another that carries the same order.
+    pub updated_by: Option<SessionId>,
     /// Digests of the ExecIDs of its latest replaces, so that a repeat undoes no later one.
     pub replaces: [u32; 4],
     /// Of its latest ClOrdID, by which a replace names it where the OrderID changes.

@@ -79,6 +79,15 @@ fn a_resent_fill_raises_the_leaves_where_it_shows_a_replace_that_was_lost() {
 }
 
 #[test]
+fn a_replace_is_not_undone_by_an_earlier_one_on_a_slower_session() {
+    let (mut desk, new) = (Desk::new(), order("O1", "A1", 500, MARCH).at("2026-10-05 10:58"));
+    let earlier = new.with("17=R1|150=5|151=900|60=20261005-02:59:00.200");
+    let later = new.with("17=R2|150=5|151=100|60=20261005-02:59:00.900");
+    desk.send(&new).send_on("other", later.text().as_bytes()).restart().send(&earlier);
+    assert_eq!(working(&desk), ["O1 100"]);
+}
+
+#[test]
 fn a_replace_under_a_new_order_id_counts_once() {
     let new = order("O1", "A1", 500, MARCH).with("11=a|59=1");
     let mut desk = Desk::new();

@@ -97,6 +97,8 @@ row!(WorkingOrder {
     "client_key" => client_key: Option<OrderKey>,
     "is_pending" => is_pending: bool,
     "may_be_stale" => may_be_stale: bool,
+    #[serde(default)]
+    "updated_by" => updated_by: Option<SessionId>,
 });
 
 record!(Shortfall {
