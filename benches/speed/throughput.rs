@@ -129,16 +129,23 @@ pub fn replay() -> Result<Vec<Row>> {
     )])
 }
 
-/// Microseconds a message, then resident bytes at the flood's peak and after `rest`. Ends with a kill.
-fn flood(stream: Stream, messages: usize, rest: Duration) -> Result<([f64; 3], Setup)> {
+struct Flood {
+    micros_each: f64,
+    /// Resident bytes.
+    at_peak: f64,
+    at_rest: f64,
+}
+
+/// Ends with a kill, `rest` after the last message.
+fn flood(stream: Stream, messages: usize, rest: Duration) -> Result<(Flood, Setup)> {
     let mut setup = Setup::new(ACCOUNTS, 0);
     let (logon, bytes) = (setup.fills.logon(), setup.rendered(stream, messages)?);
     let mut daemon = setup.limitwatch(&["run"]);
     let link = setup.accept(&logon);
-    let micros = time_feeding(&mut daemon, &link, &bytes, PROBE) * 1e6 / messages as f64;
+    let micros_each = time_feeding(&mut daemon, &link, &bytes, PROBE) * 1e6 / messages as f64;
     let at_peak = daemon.peak_resident_bytes() as f64;
     thread::sleep(rest);
-    Ok(([micros, at_peak, daemon.resident_bytes() as f64], setup))
+    Ok((Flood { micros_each, at_peak, at_rest: daemon.resident_bytes() as f64 }, setup))
 }
 
 /// Seconds until a new fill has raised its alert.
@@ -150,9 +157,10 @@ fn time_restart(setup: &mut Setup) -> Result<f64> {
 }
 
 pub fn growth() -> Result<Vec<Row>> {
-    let [few_micros, ..] = median_of(ROUNDS, || Ok(flood(Fills::fill, FILLS, Duration::ZERO)?.0))?;
+    let [few_micros] =
+        median_of(ROUNDS, || Ok([flood(Fills::fill, FILLS, Duration::ZERO)?.0.micros_each]))?;
     let after_flood = time_restart(&mut flood(Fills::fill, MANY_FILLS, Duration::ZERO)?.1)?;
-    let ([micros, ..], mut setup) = flood(Fills::fill, MANY_FILLS, REST)?;
+    let (Flood { micros_each: micros, .. }, mut setup) = flood(Fills::fill, MANY_FILLS, REST)?;
     let after_lull = time_restart(&mut setup)?;
     let began = Instant::now();
     let whole = (time_of_success(setup.limitwatch(&["replay", "--json"])) - began).as_secs_f64();
@@ -175,12 +183,12 @@ pub fn growth() -> Result<Vec<Row>> {
 pub fn memory() -> Result<Vec<Row>> {
     let bytes_each = |name, stream: Stream, target: f64| {
         let [few, many] = [flood(stream, FILLS, REST)?.0, flood(stream, MANY_FILLS, REST)?.0];
-        let [at_peak, at_rest] =
-            [1, 2].map(|it| (many[it] - few[it]) / (MANY_FILLS - FILLS) as f64);
+        let [at_peak, at_rest] = [many.at_peak - few.at_peak, many.at_rest - few.at_rest]
+            .map(|bytes| bytes / (MANY_FILLS - FILLS) as f64);
         let detail = format!(
             "{at_rest:.0} at rest; {:.0} against {:.0} MB at the peak",
-            many[1] / 1e6,
-            few[1] / 1e6
+            many.at_peak / 1e6,
+            few.at_peak / 1e6
         );
         anyhow::Ok(Row::at_most(name, at_peak, target, detail))
     };
