@@ -47,11 +47,12 @@ pub fn run_engine(
         (work.is_empty() && on_durable.is_empty())
             || journal.send(JournalJob { work, on_durable }).is_ok()
     };
-    let (mut on_durable, mut is_awaited) = (Vec::new(), true);
+    // Urgent work holds an event or the answer to a request, so it waits for no more chunks.
+    let (mut on_durable, mut is_urgent) = (Vec::new(), true);
     loop {
         status.engine_loops.fetch_add(1, Ordering::Relaxed);
         let is_idle = commands.is_empty();
-        if (is_idle || is_awaited || on_durable.len() >= CHUNKS_PER_SYNC)
+        if (is_idle || is_urgent || on_durable.len() >= CHUNKS_PER_SYNC)
             && !send_work(&mut sequencer, &mut on_durable)
         {
             return;
@@ -65,11 +66,11 @@ pub fn run_engine(
         match commands.recv_timeout(wait) {
             Ok(Command::Chunk(chunk)) => {
                 on_durable.push(receive(&mut sequencer, chunk, status));
-                is_awaited = sequencer.engine().last_seq() != last_seq;
+                is_urgent = sequencer.engine().last_seq() != last_seq;
             }
             Ok(Command::Request(request)) => {
                 on_durable.push(request(&mut sequencer));
-                is_awaited = true;
+                is_urgent = true;
             }
             Err(RecvTimeoutError::Timeout) => {}
             Ok(Command::Stop) | Err(RecvTimeoutError::Disconnected) => break,

@@ -52,8 +52,8 @@ impl Engine {
             self.post_and_test();
             if is_review {
                 self.update_trade_date();
-                // Not when the trade date turns: the checkpoint then shares every account, and each
-                // would have to be copied.
+                // This writes to every account. At 19:00 the checkpoint's clone shares them, so
+                // each would first be copied.
                 if self.context.now.time_of_day() == TimeOfDay::MIDNIGHT {
                     let dates = self.context.setup.settings.remember_trade_dates;
                     self.book.merge_old_movements(dates, &self.context.view());

@@ -243,7 +243,7 @@ impl WorkingOrder {
                 // Fills come out of order, and a resend may bear a fresh time.
                 let is_as_filled = facts.cumulative.is_none_or(|total| total >= self.cumulative);
                 let is_lower = leaves <= self.leaves;
-                // With more lots left, it follows a replace that was lost.
+                // Even a resent one is news, and leaves more lots where a replace before it was lost.
                 let is_further_filled = record.time > self.updated
                     && facts.cumulative.is_some_and(|total| total > self.cumulative);
                 is_later && (is_as_filled || is_lower)

@@ -31,7 +31,7 @@ pub struct WorkingOrder {
     /// The time and the CumQty of the report that last changed it.
     pub updated: Timestamp,
     pub cumulative: Lots,
-    /// That report's session, which may be another that carries the same order.
+    /// That report's session, as two may carry one order. `None` stands for `session`.
     pub updated_by: Option<SessionId>,
     /// Digests of the ExecIDs of its latest replaces, so that a repeat undoes no later one.
     pub replaces: [u32; 4],

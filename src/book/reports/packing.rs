@@ -14,11 +14,12 @@ const PARTS: [Part; 4] = [Part::Outright, Part::Leg, Part::ListedLeg, Part::Summ
 const FORMS: [Form; 4] = [Form::Execution, Form::Capture, Form::Parent, Form::MaybeParent];
 const SIDES: [Side; 2] = [Side::Long, Side::Short];
 
-/// In place of the effect, with the flags added: an outright fill, whose only texts up to the account
-/// are its ExecID and OrderID.
+/// A first byte of this plus the flags marks an outright fill that has no alias, refers to nothing
+/// and is in no spread. Those fields are then left out. Any other record begins with its effect.
 const PLAIN_FILL: u8 = 3;
 
-/// A value that may be absent begins with one of these, or is this much more than a whole number.
+/// An optional value begins with a number: `ABSENT`, `IN_FULL` with the value after it, or `SHORT`
+/// plus the value itself, if that is whole and not negative.
 const ABSENT: u64 = 0;
 const IN_FULL: u64 = 1;
 const SHORT: u64 = 2;
